@@ -1,0 +1,1 @@
+"""Telegrams between the two ends of a line."""

@@ -1,0 +1,1 @@
+"""A captured fault to a distance."""

@@ -1,0 +1,1 @@
+"""Phasors to a trip decision."""

@@ -1,0 +1,1 @@
+"""What a board needs around the relay: console, event store, self-test."""

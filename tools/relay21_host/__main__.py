@@ -1,0 +1,3 @@
+from relay21_host.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The schematics, drawn with schemdraw."""

@@ -1,0 +1,74 @@
+"""Every one-ended correction at once: distributed sections, untransposed phases, sources and a second circuit.
+
+Carry the change that the fault made to the far end, as if the line were healthy. It does not suit the source there,
+and the fault current is whatever makes it suit. That is the distribution factor of Izykowski's Eq. 6 on the full line
+model, with the local source measured instead of set.
+"""
+
+from relay21.compat import TYPE_CHECKING
+from relay21.locate.line import two_port
+from relay21.locate.loader import call
+from relay21.locate.loops import I, V, aerial, loop
+from relay21.locate.roots import resistive_point
+
+if TYPE_CHECKING:
+    from relay21.locate.case import Case, Estimate
+
+
+def likely_source(case: "Case") -> complex:
+    """The remote source as set. Failing that, one like the local source in angle, and like it and the line in size."""
+    line, setting = case.line, case.settings["sources.remote_z1_ohm"]
+    if case.local.prefault and abs(case.local.prefault[0]) < 0.1 * case.nominal_v:
+        return 1e4 * line.z1  # closed onto a dead line, so the far end is open
+    if setting:
+        return line.ohms(setting)
+    near = -aerial(case.weights, case.change, V) / (aerial(case.weights, case.change, I) or 1e-9)
+    if not 0 < 2 * near.real < near.imag:
+        return line.z1
+    return near * abs(line.z1 / near) ** 0.5
+
+
+class Network:
+    """The line as the local end sees it during the fault."""
+
+    def __init__(self, case: "Case") -> None:
+        self._case = case
+        settings, line = case.settings, case.line
+        healthy = line.carry(case.change, 0, 1)
+        self._far_v, self._far_i = aerial(case.weights, healthy, V), aerial(case.weights, healthy, I)
+        self._other_y = 0j
+        if settings["parallel.state"] == "in_service":  # as a Norton source at the far bus
+            a, b, _ = two_port(line.ohms(settings["parallel.z1_ohm"] or settings["line.z1_ohm"]), line.y1)
+            self._other_y = a / b
+            self._far_i += aerial(case.weights, case.change, V) / b
+        self._coupled = case.earth and settings["parallel.state"] and call("double_circuit", "DoubleCircuit", case)
+        pattern = [1 / share if share else 0 for share in case.weights]
+        self._one_amp = [0, 0, 0] + [amps / loop(case.weights, pattern, 0) for amps in pattern]
+
+    def at_fault(self, d: float, sources: "list[complex]") -> "list[tuple[complex, complex]]":
+        """The loop's voltage and fault current, for a fault at `d` and each of these remote sources."""
+        case = self._case
+        state = case.line.carry(case.state, 0, d)
+        drawn = case.line.carry(self._one_amp, d, 1)
+        drawn_v, drawn_i = aerial(case.weights, drawn, V), aerial(case.weights, drawn, I)
+        found = []
+        for source in sources:
+            y = 1 / source + self._other_y
+            current = (self._far_i - y * self._far_v) / (drawn_i - y * drawn_v)
+            if self._coupled:
+                voltage = aerial(case.weights, state, V) + self._coupled.voltage(d, current)
+            else:
+                voltage = loop(case.weights, state, V)
+            found.append((voltage, current))
+        return found
+
+
+def estimate(case: "Case") -> "Estimate | None":
+    network, source = Network(case), likely_source(case)
+
+    def impedance(d: float) -> complex:
+        voltage, current = network.at_fault(d, [source])[0]
+        return voltage / current
+
+    found = resistive_point(impedance, case.first_guess())
+    return found and (found[0], found[1] if case.settings["sources.remote_z1_ohm"] else None)

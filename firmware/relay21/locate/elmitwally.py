@@ -1,0 +1,50 @@
+"""Elmitwally, Eqs. 9-18: the fault resistance, and the impedance to the fault with that resistance taken out."""
+
+from relay21.compat import TYPE_CHECKING
+from relay21.locate.loops import I, V, drop, loop, weights
+
+if TYPE_CHECKING:
+    from relay21.locate.case import Case, Estimate
+    from relay21.locate.loops import State
+
+
+def compensated(
+    z1: complex, z0: complex, y1: complex, y0: complex, shares: "State", near: "State", far: "State"
+) -> "tuple[complex, float]":
+    """The impedance from the local end to the fault, and the fault resistance.
+
+    With loop currents S and R and fault current F, `Rf = (Zms + Zmr - Z1) / (F/S + F/R)` and `Zs = Zms - Rf F/S`.
+    They are multiplied out here, so that an end with no current divides nothing.
+    """
+    near_v, far_v = loop(shares, near, V), loop(shares, far, V)
+    near_drop, far_drop = drop(shares, near, I, z1, z0), drop(shares, far, I, z1, z0)
+    near_leak, far_leak = drop(shares, near, V, z1 * y1, z0 * y0) / 2, drop(shares, far, V, z1 * y1, z0 * y0) / 2
+    d = 0.5
+    for _ in range(3):  # each end charges half of the line between it and the fault
+        s, r = near_drop - d * near_leak, far_drop - (1 - d) * far_leak
+        fraction = (near_v - far_v + r) / (s + r)
+        d = min(max(fraction.real, 0), 1)
+    voltage = near_v - fraction * s
+    # The mean voltage along the line is each end's, less half of the drop from there to the fault.
+    charging = d * (drop(shares, near, V, y1, y0) - d * drop(shares, near, I, z1 * y1, z0 * y0) / 2)
+    charging += (1 - d) * (drop(shares, far, V, y1, y0) - (1 - d) * drop(shares, far, I, z1 * y1, z0 * y0) / 2)
+    return fraction * z1, (voltage / (loop(shares, near, I) + loop(shares, far, I) - charging)).real
+
+
+def live_distance(
+    z1: complex, z0: complex, y1: complex, y0: complex, fault_type: str, local: "State", remote: "State"
+) -> "tuple[float, float] | None":
+    """Distance and fault resistance from synchronised phasors, or None when the current passes through the line."""
+    shares = weights("AB" if fault_type == "ABC" else fault_type)  # any loop will do, and this one has no rotation
+    near, far = loop(shares, local, I), loop(shares, remote, I)
+    charging = (drop(shares, local, V, y1, y0) + drop(shares, remote, V, y1, y0)) / 2
+    if abs(near + far - charging) <= 0.04 * (abs(near) + abs(far)) + 0.1 * abs(charging):
+        return None
+    impedance, resistance = compensated(z1, z0, y1, y0, shares, local, remote)
+    return impedance.imag / z1.imag, resistance * (2 if len(fault_type) == 2 and fault_type[1] != "G" else 1)
+
+
+def estimate(case: "Case") -> "Estimate | None":
+    line = case.line
+    impedance, resistance = compensated(line.z1, line.z0, line.y1, line.y0, case.weights, case.state, case.far_state)
+    return line.position(impedance.imag / line.z1.imag, case.earth), resistance

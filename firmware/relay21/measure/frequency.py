@@ -1,0 +1,78 @@
+"""Frequency tracking: steers the sample period until V1 stands still, from 45 to 65 Hz. Call once a cycle.
+
+A phase jump turns V1 in one cycle, and a wrong frequency in every cycle. So the period moves only when two cycles
+agree, and by the smaller of the two. It is held through a disturbance and on a low voltage.
+
+Formats: V1 is cut to 15 bits, so products stay under 2**30; the turn per cycle is Q14 radians; the period is in ns.
+"""
+
+from array import array
+
+from relay21.bus import words
+from relay21.compat import const, micropython, ptr32
+
+_V1 = const(0)
+_TURN = const(2)
+_GOOD_CYCLES = const(3)
+_NOMINAL_NS = const(4)
+
+_FLAGS = const(0)
+_AGE = const(2)
+_SPEED = const(5)
+_SEQUENCE = const(30)
+_SIZE = const(42)
+_PERIOD_NS = const(74)
+_TURN_US = const(75)
+_RETIME = const(64)
+_NOMINAL_VOLTAGE = const(59576)
+
+_SHORTEST_NS = const(477_100)  # 65.5 Hz
+_LONGEST_NS = const(702_200)  # 44.5 Hz
+_DEAD_BAND = const(4)  # 40 ppm: a steady clock serves the locators better than a restless one
+
+
+def build(bus: "array[int]", nominal_hz: int) -> "array[int]":
+    own = words(5)
+    own[_NOMINAL_NS] = bus[_PERIOD_NS] = 31_250_000 // nominal_hz
+    bus[_TURN_US] = bus[_PERIOD_NS] // 250
+    bus[_SPEED] = 4096
+    return own
+
+
+@micropython.viper
+def track(own: ptr32, bus: ptr32):
+    re = bus[_SEQUENCE + 2] >> 3
+    im = bus[_SEQUENCE + 3] >> 3
+    cross = own[_V1] * im - own[_V1 + 1] * re
+    dot = own[_V1] * re + own[_V1 + 1] * im
+    own[_V1] = re
+    own[_V1 + 1] = im
+    if bus[_AGE] != 0 or bus[_SIZE + 7] < _NOMINAL_VOLTAGE // 3:
+        own[_GOOD_CYCLES] = 0
+        return
+    if own[_GOOD_CYCLES] < 3:
+        own[_GOOD_CYCLES] += 1
+    turn = 12868 if cross > 0 else -12868  # 45 degrees, or more
+    if dot > 0x100000 and cross < dot and cross > 0 - dot:
+        turn = cross // (dot >> 14)
+        turn = (turn << 14) // (16384 + ((((turn * turn) >> 14) * 9) >> 5))  # atan t = t / (1 + 0.28 t^2)
+    agreed = own[_TURN]
+    own[_TURN] = turn
+    if own[_GOOD_CYCLES] < 3 or agreed * turn <= 0:
+        return
+    if turn * turn < agreed * agreed:
+        agreed = turn
+    if agreed * agreed <= _DEAD_BAND * _DEAD_BAND:
+        return
+    period = bus[_PERIOD_NS]
+    period -= ((period >> 4) * agreed) // (6434 + (agreed >> 4))  # 2 pi is 16 * 6434
+    if period < _SHORTEST_NS:
+        period = _SHORTEST_NS
+    if period > _LONGEST_NS:
+        period = _LONGEST_NS
+    own[_GOOD_CYCLES] = 0
+    if period != bus[_PERIOD_NS]:
+        bus[_PERIOD_NS] = period
+        bus[_TURN_US] = period // 250
+        bus[_SPEED] = ((own[_NOMINAL_NS] << 10) + (period >> 3)) // (period >> 2)
+        bus[_FLAGS] |= _RETIME

@@ -1,0 +1,144 @@
+"""High-speed zone 1, from incremental quantities in the first three quarters of a cycle.
+
+u = v - R i - L di/dt is the voltage at the reach point, and it holds no decaying offset. A fault beyond that point,
+or behind the relay, can at most bring u down to zero. Only a fault inside the reach makes it change by more than
+was there. So the element sums, from the inception,
+
+    -(change of u) * (u a cycle ago)    against    (u a cycle ago) squared
+
+and trips when the first leads by a fixed share and a fixed amount. Fault resistance only absorbs energy, so it cannot
+make the first sum larger. The amount makes a marginal fault wait for a longer window.
+
+Formats: the replica's coefficients are 11-bit mantissas on 17-bit changes, so each sum of products is under 2**31.
+Voltages are then cut to 4 per unit, with 931 for 1 per unit; 23 products of differences stay under 2**31.
+"""
+
+from array import array
+
+from relay21.bus import words
+from relay21.compat import const, micropython, ptr32
+from relay21.protect.line import scaled_impedances
+from relay21.settings import Settings
+
+_R1 = const(0)  # the reach's resistance, and its reactance times cot(pi / 32)
+_X1 = const(1)
+_RN = const(2)  # the same for the residual current
+_XN = const(3)
+_SHIFT = const(4)
+_VOTES = const(5)
+_PHASE = const(6)  # per phase, at this sample: change of u, u a cycle ago, change of the drop
+_BEFORE = const(15)  # the previous sample: 6 changes, then 6 values of a cycle ago
+_LEAD = const(27)  # per loop: the first sum less the second
+_ENERGY = const(33)  # per loop: the second sum
+_DROPS = const(39)  # squared changes of the drop, summed: A - B, B - C, C - A, residual
+_END = const(43)
+
+_FLAGS = const(0)
+_AGE = const(2)
+_OPERATES = const(4)
+_SPEED = const(5)
+_SAMPLE = const(6)
+_CHANGE = const(12)
+_DISTURBED = const(128)
+_VT_FAILED = const(1024)
+_SWING = const(2048)
+_POLE_OPEN = const(16384)
+_LINE_DEAD = const(65536)
+_HIGH_SPEED = const(16)
+
+WINDOW = const(24)  # samples
+_LIMIT = const(3700)
+_UNIT_ENERGY = const(931 * 931)  # one sample at the peak of nominal voltage
+
+
+def build(settings: Settings) -> "array[int]":
+    own = words(_END)
+    z1, residual, own[_SHIFT] = scaled_impedances(settings, 10.153 * settings["zone1.reach_pu"], 11)
+    for at, z in ((_R1, z1), (_RN, residual)):
+        own[at], own[at + 1] = round(z.real / 10.153), round(z.imag)
+    return own
+
+
+@micropython.viper
+def reach_point(own: ptr32, bus: ptr32):
+    """The voltage at the reach point, half a sample back: its change, and what it was a cycle ago."""
+    at = 0
+    shift = own[_SHIFT]
+    x1 = (own[_X1] * bus[_SPEED]) >> 12
+    xn = (own[_XN] * bus[_SPEED]) >> 12
+    now = bus[_CHANGE + 3] + bus[_CHANGE + 4] + bus[_CHANGE + 5]
+    before = own[_BEFORE + 3] + own[_BEFORE + 4] + own[_BEFORE + 5]
+    residual = ((now + before) * own[_RN] + (now - before) * xn) >> shift
+    while at < 3:
+        now = bus[_CHANGE + 3 + at]
+        before = own[_BEFORE + 3 + at]
+        own[_BEFORE + 3 + at] = now
+        drop = (((now + before) * own[_R1] + (now - before) * x1) >> shift) + residual
+        now = bus[_SAMPLE + 3 + at] - now
+        before = own[_BEFORE + 9 + at]
+        own[_BEFORE + 9 + at] = now
+        load = ((now + before) * own[_R1] + (now - before) * x1) >> shift
+        now = bus[_CHANGE + at]
+        change = (now + own[_BEFORE + at] - drop) >> 5
+        own[_BEFORE + at] = now
+        now = bus[_SAMPLE + at] - now
+        healthy = (now + own[_BEFORE + 6 + at] - load) >> 5
+        own[_BEFORE + 6 + at] = now
+        drop >>= 5
+        own[_PHASE + at] = _LIMIT if change > _LIMIT else (0 - _LIMIT if change < 0 - _LIMIT else change)
+        own[_PHASE + 3 + at] = healthy if healthy < 1850 and healthy > -1850 else 0
+        own[_PHASE + 6 + at] = _LIMIT if drop > _LIMIT else (0 - _LIMIT if drop < 0 - _LIMIT else drop)
+        at += 1
+
+
+@micropython.viper
+def decide(own: ptr32, bus: ptr32):
+    at = _LEAD
+    if bus[_AGE] == 1:  # the first sample only primes the differences
+        own[_VOTES] = 0
+        while at < _END:
+            own[at] = 0
+            at += 1
+        return
+    most = 0
+    least = 0
+    at = 0
+    while at < 3:
+        other = at + 1 if at < 2 else 0
+        change = own[_PHASE + at]
+        healthy = own[_PHASE + 3 + at]
+        own[_LEAD + at] -= (change + healthy) * healthy
+        own[_ENERGY + at] += healthy * healthy
+        change -= own[_PHASE + other]
+        healthy -= own[_PHASE + 3 + other]
+        own[_LEAD + 3 + at] -= (change + healthy) * healthy
+        own[_ENERGY + 3 + at] += healthy * healthy
+        change = own[_PHASE + 6 + at] - own[_PHASE + 6 + other]
+        change = own[_DROPS + at] + change * change
+        own[_DROPS + at] = change
+        if change > own[_DROPS + most]:
+            most = at
+        if change < own[_DROPS + least]:
+            least = at
+        at += 1
+    change = (own[_PHASE + 6] + own[_PHASE + 7] + own[_PHASE + 8]) >> 1
+    own[_DROPS + 3] += change * change
+
+    # An earth loop is used only when the other two phases moved together. Otherwise the largest pair measures.
+    drop = own[_DROPS + most]
+    if own[_DROPS + least] < drop >> 5 and own[_DROPS + 3] > drop >> 4:
+        at = least - 1 if least > 0 else 2
+        unit = _UNIT_ENERGY
+        drop += drop >> 1
+    else:
+        at = 3 + most
+        unit = 3 * _UNIT_ENERGY
+    energy = own[_ENERGY + at]
+    # A small drop means a weak source, where a CVT's error can pass for the whole margin.
+    inside = own[_LEAD + at] > (energy >> 5) + unit - (unit >> 2) and energy > unit and drop > energy >> 4
+    if inside and bus[_FLAGS] & (_DISTURBED + _VT_FAILED + _SWING + _POLE_OPEN + _LINE_DEAD) == _DISTURBED:
+        own[_VOTES] += 1
+        if own[_VOTES] >= 2:
+            bus[_OPERATES] |= _HIGH_SPEED
+    else:
+        own[_VOTES] = 0

@@ -1,0 +1,83 @@
+"""Teleprotection: permissive overreach, and the trip that both ends' phasors ask for.
+
+Each end permits the other while its zone 2 sees the fault. A fault behind the relay blocks that for 100 ms after it has
+gone, because the current reverses when a parallel line clears. An end with no current echoes a permit, so that the
+other can clear the whole line with this breaker open.
+
+Formats: flags, and timers in microseconds.
+"""
+
+from array import array
+
+from relay21.bus import words
+from relay21.compat import const, micropython, ptr32
+from relay21.settings import Settings
+
+_USE_PERMITS = const(0)
+_USE_TWO_ENDS = const(1)
+_GUARD_US = const(2)
+_REVERSE_TURNS = const(3)
+_EXTEND_US = const(4)
+_ECHO_US = const(5)
+
+_FLAGS = const(0)
+_AGE = const(2)
+_STARTS = const(3)
+_OPERATES = const(4)
+_TURN_US = const(75)
+_IN_PERMIT = const(81)
+_IN_LINK_TRIP = const(82)
+_TRIP = const(1)
+_PERMIT = const(8)
+_DISTURBED = const(128)
+_REVERSE = const(512)
+_VT_FAILED = const(1024)
+_SWING_BLOCK = const(4096)
+_NO_CURRENT = const(32768)
+_ZONE2 = const(2)
+_PERMISSIVE = const(256)
+_TWO_ENDED = const(512)
+
+
+def build(settings: Settings) -> "array[int]":
+    own = words(6)
+    own[_USE_PERMITS] = int(settings["link.permissive"])
+    own[_USE_TWO_ENDS] = int(settings["link.resistance_compensation"] and settings["zone1.enabled"])
+    return own
+
+
+@micropython.viper
+def update(own: ptr32, bus: ptr32):
+    flags = bus[_FLAGS] & (-1 - _PERMIT)
+    operates = bus[_OPERATES] & (-1 - _PERMISSIVE - _TWO_ENDED)
+    step_us = bus[_TURN_US]
+    if not flags & _REVERSE or flags & _TRIP:
+        own[_REVERSE_TURNS] = 0
+        if own[_GUARD_US] > 0:
+            own[_GUARD_US] -= step_us
+    elif own[_REVERSE_TURNS] < 3:
+        own[_REVERSE_TURNS] += 1
+    else:
+        own[_GUARD_US] = 100_000
+    clear = own[_GUARD_US] <= 0 and own[_USE_PERMITS] != 0
+
+    if clear and bus[_STARTS] & _ZONE2 and (bus[_AGE] == 0 or bus[_AGE] >= 32):
+        flags |= _PERMIT
+        if flags & _TRIP:  # keep permitting after this breaker opens, for a slower far end
+            own[_EXTEND_US] = 60_000
+        if bus[_IN_PERMIT]:
+            operates |= _PERMISSIVE
+    if own[_EXTEND_US] > 0:
+        own[_EXTEND_US] -= step_us
+        flags |= _PERMIT
+    if not bus[_IN_PERMIT]:
+        own[_ECHO_US] = 0
+    elif own[_ECHO_US] < 100_000:  # a pulse, or two open ends would hold each other for ever
+        own[_ECHO_US] += step_us
+        if clear and flags & _NO_CURRENT and own[_ECHO_US] > 20_000:
+            flags |= _PERMIT
+
+    if own[_USE_TWO_ENDS] and bus[_IN_LINK_TRIP] and flags & (_DISTURBED + _VT_FAILED + _SWING_BLOCK) == _DISTURBED:
+        operates |= _TWO_ENDED
+    bus[_FLAGS] = flags
+    bus[_OPERATES] = operates

@@ -1,0 +1,76 @@
+"""A steady signal to play before a record, so that the relay meets the fault as settled as it would be on a live line."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS, Settings
+from relay21_host.errors import InputError
+
+_HIGHEST_HARMONIC = 13
+_CYCLES_TO_TRY = (2.0, 1.25)
+
+
+def no_prefault(source: str, symptom: str) -> InputError:
+    return InputError(
+        f"{source}: the record has no pre-fault data: {symptom}. The relay needs two steady cycles before the fault. "
+        "Export the record with more time before the trigger; if it has that, check the ratios and channels."
+    )
+
+
+class LeadIn:
+    """The harmonics of a record's first cycles, in counts."""
+
+    def __init__(self, counts: NDArray[np.float64], rate_hz: float, settings: Settings, source: str) -> None:
+        self._rate_hz = rate_hz
+        per_cycle = rate_hz / settings.frequency_hz
+        if len(counts) < 3 * per_cycle:
+            raise no_prefault(source, f"it is only {len(counts) / per_cycle:.1f} cycles long")
+        for cycles in _CYCLES_TO_TRY:
+            start = counts[: round(cycles * per_cycle)]
+            self.frequency_hz = self._frequency(start[:, :3], settings.frequency_hz)
+            highest = max(1, min(_HIGHEST_HARMONIC, int(0.4 * rate_hz / self.frequency_hz)))
+            self.harmonics_hz = self.frequency_hz * np.arange(highest + 1)
+            self._amplitudes = self._fit(start, self.harmonics_hz)
+            misfit = np.std(start - self.values(np.arange(len(start)) / rate_hz), axis=0)
+            allowed = 0.03 * np.abs(self._amplitudes[1]) + np.repeat(
+                [0.01 * NOMINAL_VOLTAGE_COUNTS, 0.03 * RATED_CURRENT_COUNTS], 3
+            )
+            if np.all(misfit < allowed):
+                break
+        else:
+            raise no_prefault(source, "its first cycles are not steady")
+        self._check_rotation(settings, source)
+
+    def values(self, times_s: NDArray[np.float64], gains: NDArray[np.complex128] | float = 1.0) -> NDArray[np.float64]:
+        turning = np.exp(2j * np.pi * np.outer(times_s, self.harmonics_hz)) * gains
+        return np.asarray((turning @ self._amplitudes).real)
+
+    def _fit(self, samples: NDArray[np.float64], harmonics_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+        angles = 2 * np.pi * np.outer(np.arange(len(samples)) / self._rate_hz, harmonics_hz)
+        parts = np.linalg.lstsq(np.hstack([np.cos(angles), -np.sin(angles)]), samples, rcond=1e-9)[0]
+        return np.asarray(parts[: len(harmonics_hz)] + 1j * parts[len(harmonics_hz) :])
+
+    def _frequency(self, voltages: NDArray[np.float64], nominal_hz: float) -> float:
+        """From how far the fundamental turns between the first cycle and the last."""
+        if np.std(voltages) < 0.1 * NOMINAL_VOLTAGE_COUNTS:
+            return nominal_hz
+        hz = float(nominal_hz)
+        for _ in range(5):
+            length = min(round(self._rate_hz / hz), len(voltages) - 1)
+            gap = len(voltages) - length
+            harmonics_hz = hz * np.arange(max(1, min(7, length // 3)) + 1)
+            first, last = self._fit(voltages[:length], harmonics_hz)[1], self._fit(voltages[gap:], harmonics_hz)[1]
+            gap_s = gap / self._rate_hz
+            turn = np.angle(np.vdot(first, last) * np.exp(-2j * np.pi * hz * gap_s))
+            hz = min(70.0, max(40.0, hz + float(turn) / (2 * np.pi * gap_s)))
+        return hz
+
+    def _check_rotation(self, settings: Settings, source: str) -> None:
+        turn = np.exp(2j * np.pi / 3 * np.arange(3))
+        sizes = {"ABC": abs(self._amplitudes[1, :3] @ turn), "ACB": abs(self._amplitudes[1, :3] @ turn.conj())}
+        found = max(sizes, key=lambda rotation: sizes[rotation])
+        if sizes[found] > NOMINAL_VOLTAGE_COUNTS + 3 * sizes[settings["system.phase_rotation"]]:
+            raise InputError(
+                f"{source}: the voltages rotate {found}, but the settings say {settings['system.phase_rotation']}. "
+                f'Set phase_rotation = "{found}" under [system], or mend the order under [channels].'
+            )

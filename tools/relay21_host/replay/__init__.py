@@ -1,0 +1,107 @@
+"""A record through the front-end model and the firmware."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from relay21.locate.locator import METHODS
+from relay21.locate.measurement import Measurement
+from relay21.relay import Relay
+from relay21.settings import Settings, SettingsError
+from relay21_host.errors import InputError
+from relay21_host.records import Waveforms, load_waveforms
+from relay21_host.replay import summary
+from relay21_host.replay.playback import Playback, play
+from relay21_host.replay.session import Session
+from relay21_host.replay.trace import Trace
+from relay21_host.replay.unix_port import RemoteSession, micropython_session
+from relay21_host.settings_file import LineFile, load_settings
+
+__all__ = ["RUNTIMES", "Result", "Trace", "replay", "replay_waveforms"]
+
+RUNTIMES = ("cpython", "micropython", "pico")
+
+
+@dataclass
+class Result:
+    """`summary` is what `--json` prints. The measurements are those of the fault that it describes."""
+
+    summary: dict[str, Any]
+    settings: Settings
+    waveforms: Waveforms
+    remote_waveforms: Waveforms | None
+    measurement: Measurement | None
+    remote_measurement: Measurement | None
+    trace: Trace | None
+
+
+def replay(
+    record: str | PathLike[str],
+    settings: str | PathLike[str] | LineFile,
+    remote: str | PathLike[str] | None = None,
+    runtime: str = "cpython",
+    method: str | None = None,
+    trace: bool = False,
+    encoding: str | None = None,
+) -> Result:
+    """Do what `relay21 replay` does. Raises InputError for anything that the user must mend."""
+    line = settings if isinstance(settings, LineFile) else load_settings(Path(settings))
+    near = load_waveforms(Path(record), line.settings, line.channels, encoding=encoding)
+    far = None
+    if remote is not None:
+        far = load_waveforms(Path(remote), line.remote_settings, line.remote_channels, encoding=encoding, remote=True)
+    try:
+        result = replay_waveforms(near, line.settings, far, line.remote_settings, runtime, method, trace)
+    except SettingsError as problem:
+        raise InputError(f"{line.path}: {problem}.") from None
+    result.summary["warnings"] += line.warnings
+    return result
+
+
+def replay_waveforms(
+    waveforms: Waveforms,
+    settings: Settings,
+    remote: Waveforms | None = None,
+    remote_settings: Settings | None = None,
+    runtime: str = "cpython",
+    method: str | None = None,
+    trace: bool = False,
+) -> Result:
+    """`replay`, for waveforms that are already in memory."""
+    if runtime not in RUNTIMES:
+        raise InputError(f"there is no runtime {runtime!r}. Choose from {', '.join(RUNTIMES)}.")
+    if method is not None and method not in METHODS:
+        raise InputError(f"there is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    far = None
+    if remote is not None:
+        with _session(runtime, remote_settings or settings) as session:
+            far = play(session, remote, remote_settings or settings)
+        summary.stamp(far.events, remote)
+    with _session(runtime, settings) as session:
+        near = _play_near_end(session, waveforms, settings, runtime, trace)
+        summary.stamp(near.events, waveforms)
+        answer = summary.summarise(near.events, far.events if far else None, session.locate, method)
+
+    answer["timing"] = near.timing
+    answer["warnings"] += near.warnings + list(waveforms.warnings)
+    if far and remote:
+        answer["warnings"] += [f"Remote record: {warning}" for warning in far.warnings + list(remote.warnings)]
+    main = summary.main_event(near.events)
+    measured = (main and main["measurement"], summary.far_end(main, near.events, far.events if far else None))
+    local, other = (Measurement.from_dict(one) if isinstance(one, dict) else None for one in measured)
+    return Result(answer, settings, waveforms, remote, local, other, near.trace)
+
+
+def _session(runtime: str, settings: Settings) -> AbstractContextManager[Session | RemoteSession]:
+    if runtime != "micropython":
+        return nullcontext(Session(settings.tables()))
+    Relay(settings, slots=1)  # so that a refused setting is named here, and not in the other process
+    return micropython_session(settings.tables())
+
+
+def _play_near_end(
+    session: Session | RemoteSession, waveforms: Waveforms, settings: Settings, runtime: str, trace: bool
+) -> Playback:
+    return play(session, waveforms, settings, trace)

@@ -1,0 +1,65 @@
+"""The short summary that `relay21 replay` prints."""
+
+import textwrap
+from typing import Any
+
+_EVENTS_SHOWN = 8
+
+
+def describe(summary: dict[str, Any]) -> str:
+    rows = [("Fault", _fault(summary)), ("Trip", _trip(summary))]
+    if summary["fault_type"]:
+        rows += _location(summary)
+    if len(summary["events"]) > (1 if summary["kind"] else 0):
+        rows += [("Event", _event(event)) for event in summary["events"][:_EVENTS_SHOWN]]
+        if len(summary["events"]) > _EVENTS_SHOWN:
+            rows.append(("Event", f"and {len(summary['events']) - _EVENTS_SHOWN} more; --json lists all"))
+    if timing := summary["timing"]:
+        text = "worst sample {worst_us:.0f} us of {period_us:.0f}, {lost_samples} lost (emulated)".format(**timing)
+        rows.append(("Timing", text))
+    rows += [("Warning", warning) for warning in summary["warnings"]]
+    return "\n".join(textwrap.fill(f"{label:<11}{text}", 110, subsequent_indent=" " * 11) for label, text in rows)
+
+
+def _fault(summary: dict[str, Any]) -> str:
+    if summary["kind"] is None:
+        return "none on this line"
+    return f"{summary['fault_type'] or 'type unknown'}, at {summary['inception_ms']:.1f} ms"
+
+
+def _trip(summary: dict[str, Any]) -> str:
+    if not summary["trip"]:
+        return "no" + (f" (started: {', '.join(summary['started'])})" if summary["started"] else "")
+    element = summary["element"].replace("_", " ")
+    if summary["zone"]:
+        element = f"zone {summary['zone']}" + ("" if element.startswith("zone") else f" ({element})")
+    return f"{element}, {summary['trip_time_ms'] - summary['inception_ms']:.1f} ms after inception"
+
+
+def _location(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    distance, per_unit = summary["distance"], summary["distance_pu"]
+    if distance is None:
+        return [("Distance", "unknown")]
+    band = f" +/- {100 * summary['band_pu']:.2f}" if summary["band_pu"] is not None else ""
+    ends = "both ends" if summary["ends"] == 2 else "one end"
+    text = f"{distance:.2f} {summary['unit']} ({100 * per_unit:.2f}{band} % of the line), {summary['method']}, {ends}"
+    rows = [("Distance", text)]
+    if summary["towers"]:
+        before, after = summary["towers"]
+        rows.append(("Where", f"between towers {before} and {after}"))
+    if summary["section"]:
+        rows.append(("Section", str(summary["section"])))
+    if summary["fault_resistance_ohm"] is not None:
+        rows.append(("Resistance", f"{summary['fault_resistance_ohm']:.1f} ohm"))
+    if summary["clock_offset_ms"] is not None:
+        rows.append(("Clocks", f"the remote one is {summary['clock_offset_ms']:+.2f} ms from the local one"))
+    if summary["measured_z1_ohm"]:
+        rows.append(("Line Z1", "measured {:.2f} + j{:.2f} ohm".format(*summary["measured_z1_ohm"])))
+    return rows
+
+
+def _event(event: dict[str, Any]) -> str:
+    what = event["kind"].replace("_", " ")
+    if event["fault_type"]:
+        what = f"{event['fault_type']} fault {'ahead' if event['forward'] else 'behind'}"
+    return f"{event['inception_ms']:.1f} ms: {what}" + (", tripped" if event["trip"] else "")

@@ -1,0 +1,64 @@
+"""The relay's own signals on every sample of a replay, in engineering units."""
+
+from array import array
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relay21 import bus
+from relay21.locate import takagi
+from relay21.protect import zones
+from relay21.settings import Settings
+from relay21_host.frontend import units_per_count
+
+LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
+
+
+class Trace:
+    """One row per sample. `words` is the whole bus; see `relay21.bus` for its slots and bits."""
+
+    def __init__(self, settings: Settings, time_s: NDArray[np.float64], words: NDArray[np.int32]) -> None:
+        self.settings = settings
+        self.time_s = time_s
+        self.words = words
+
+    def flag(self, bit: int, slot: int = bus.FLAGS) -> NDArray[np.bool_]:
+        """For example `flag(bus.TRIP)` or `flag(bus.ZONE2, bus.STARTS)`."""
+        return np.asarray(self.words[:, slot] & bit != 0)
+
+    @cached_property
+    def samples(self) -> NDArray[np.float64]:
+        """What the ADC gave, in primary volts and amperes."""
+        return self.words[:, bus.SAMPLE : bus.SAMPLE + 6] * units_per_count(self.settings)
+
+    @cached_property
+    def phasors(self) -> NDArray[np.complex128]:
+        """Primary peak values. The currents are free of their offset."""
+        parts = self.words[:, bus.PHASOR : bus.PHASOR + 12] / 4
+        return np.asarray((parts[:, ::2] + 1j * parts[:, 1::2]) * units_per_count(self.settings))
+
+    @cached_property
+    def fundamentals(self) -> NDArray[np.float64]:
+        """The waveforms that the phasors stand for."""
+        return np.asarray((self.phasors * np.exp(2j * np.pi * (self.words[:, [bus.COUNT]] & 31) / 32)).real)
+
+    @cached_property
+    def loop_impedances(self) -> NDArray[np.complex128]:
+        """Primary ohms in the order of LOOPS; NaN where the current is too small."""
+        meter = zones.build(self.settings, ())
+        rows = [zones.loop_impedances(meter, array("i", row), self.settings) for row in self.words.tolist()]
+        return np.array([[complex(np.nan, np.nan) if z is None else z for z in row] for row in rows]).reshape(-1, 6)
+
+    @cached_property
+    def distance_pu(self) -> NDArray[np.float64]:
+        """Eq. 13 on each one-cycle window while a fault lies ahead; NaN elsewhere."""
+        locator = takagi.Takagi(self.settings)
+        distances = np.full(len(self.words), np.nan)
+        for at in np.flatnonzero(self.flag(bus.FORWARD) & self.flag(bus.DISTURBED) & (self.words[:, bus.LOOP] > 0)):
+            row = self.words[at].tolist()
+            fault, prefault = (array("i", [part << 6 for part in row[s : s + 12]]) for s in (bus.PHASOR, bus.PREFAULT))
+            distance = locator.distance(fault, prefault, row[bus.LOOP].bit_length() - 1, row[bus.PERIOD_NS])
+            if distance != takagi.UNKNOWN:
+                distances[at] = distance / 65536
+        return distances

@@ -46,7 +46,7 @@ def _run(case: Case, names: "tuple[str, ...]", resistances: "dict[str, float]") 
 
 def _between_conductors(case: Case, loop_ohms: float) -> float:
     """A phase loop sees half of the resistance between its two phases."""
-    return max(0, loop_ohms) * (2 if len(case.local.fault_type) == 2 and not case.earth else 1)
+    return max(0, loop_ohms) * (1 if case.earth else 2)
 
 
 def _one_ended_band(case: Case, result: "dict[str, Any]") -> "float | None":

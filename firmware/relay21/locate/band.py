@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 # The remote source changes with every switching: by this factor in size and these radians if set, and if not.
 _SET_SOURCE = (1.25, 0.02)
 _UNKNOWN_SOURCE = (4, 0.06)
+# The phase error that a class 5P CT may have: 60 minutes.
+_CT_ANGLE = 0.017
 _SIGMAS = 3
 _STEP = 0.02
 
@@ -45,9 +47,11 @@ def one_ended(case: "Case", d: float) -> "tuple[float, float]":
     error_a = local.error_a if local.prefault else local.error_a + 0.02 * own_share
     volts = local.error_v + error_a * (abs(d * line.z1) + abs(impedance * current) / own_share)
     noise = _SIGMAS * (1 if case.earth else 1.4) * volts / abs(current * slope)
+    # Heavy load steepens the slope, but only with perfect CTs: allow no more than this end's share of the line.
+    turned = _CT_ANGLE * abs(impedance) / min(abs(slope), abs(line.z1 * own_share / current) * (2 if case.earth else 1))
     # A capacitance that is not set still shortens a long line, by about a third of the square of its angle.
     charging = 0 if line.y1 else abs(d) ** 3 * (line.omega * line.km / 2.5e5) ** 2 / 3
-    band = 0.001 + (unknown**2 + noise**2 + charging**2) ** 0.5
+    band = 0.001 + (unknown**2 + noise**2 + turned**2 + charging**2) ** 0.5
     if 0 < d < 1:
         band = max(band, _second_root(network, d, source, slope))
     return band, (impedance * abs(current) / own_share).real

@@ -41,7 +41,7 @@ def live_distance(
     if abs(near + far - charging) <= 0.04 * (abs(near) + abs(far)) + 0.1 * abs(charging):
         return None
     impedance, resistance = compensated(z1, z0, y1, y0, shares, local, remote)
-    return impedance.imag / z1.imag, resistance * (2 if len(fault_type) == 2 and fault_type[1] != "G" else 1)
+    return impedance.imag / z1.imag, resistance * (1 if fault_type[1] == "G" else 2)
 
 
 def estimate(case: "Case") -> "Estimate | None":

@@ -17,14 +17,19 @@ _ANGLE = 0.02
 _TOLERANCE = 0.05
 
 
-def _series(voltages: "State", currents: "State", z: complex, y: complex) -> "tuple[complex, float] | None":
-    """A healthy line's impedance from the voltages and currents of one sequence at its ends, and its uncertainty."""
-    across, through = voltages[0] - voltages[1], (currents[0] - currents[1]) / 2
-    doubt = _RATIO * abs(voltages[0])
-    if not doubt < 0.5 * abs(z * through):
+def _series(case: "Case", voltages: "State", currents: "State", z: complex, y: complex) -> "Any":
+    """A healthy line's impedance and its uncertainty, from one sequence's voltages and currents at its two ends.
+
+    Each end's voltage is taken against its own series current. The synchronising angle would only return the setting.
+    """
+    shunt = y / 2 * (1 - z * y / 12)  # of the exact pi
+    near, far = (current - shunt * voltage for voltage, current in zip(voltages, currents))
+    if not (near and far):
         return None
-    # On a distributed line, across / through is z tanh(g/2) / (g/2), with g^2 = z y.
-    return across / through * (1 + z * y / 12), doubt / abs(z * through)
+    apparent = abs(voltages[0] / near)
+    unknown_y = 0.05 * abs(y) or 4e-6 * case.line.km
+    doubt = apparent * (_RATIO + unknown_y * apparent) / abs(z)
+    return ((voltages[0] / near + voltages[1] / far) / (1 + z * y / 6), doubt) if doubt < 0.25 else None
 
 
 def _report(case: "Case", result: "dict[str, Any]", name: str, found: "Any", setting: complex) -> None:
@@ -44,10 +49,10 @@ def from_through_current(case: "Case", result: "dict[str, Any]", external: bool)
     if not external:
         ends = [[a - b for a, b in zip(*pair)] for pair in zip((case.state, case.far_state), ends)]
     voltages, currents = [[component(case.turn, end, at) for end in ends] for at in (V, I)]
-    _report(case, result, "z1", _series(voltages, currents, line.z1, line.y1), line.z1)
+    _report(case, result, "z1", _series(case, voltages, currents, line.z1, line.y1), line.z1)
     voltages, currents = [[zero(end, at) for end in ends] for at in (V, I)]
     if external and "G" in case.local.fault_type and not case.settings["parallel.state"]:
-        _report(case, result, "z0", _series(voltages, currents, line.z0, line.y0), line.z0)
+        _report(case, result, "z0", _series(case, voltages, currents, line.z0, line.y0), line.z0)
 
 
 def from_fault(case: "Case", result: "dict[str, Any]") -> float:

@@ -1,0 +1,57 @@
+"""pyboard v1.1 (STM32F405) on stock MicroPython. Tested against fake peripherals only."""
+
+from machine import SPI, UART, WDT_RESET, reset_cause
+from pyb import Pin, Timer
+
+NAME = "pyboard"
+PINS = {
+    "sck": "X6",
+    "miso": "X7",
+    "mosi": "X8",  # claimed by the bus, but not wired
+    "cs": "X5",
+    "convst": "X1",
+    "busy": "X2",
+    "adc_reset": "X3",
+    "trip": "Y5",
+    "pickup": "Y6",
+    "healthy": "Y7",
+    "close": "Y8",
+    "breaker": "Y11",
+    "trip_led": "LED_RED",  # on the board, as are the next two
+    "pickup_led": "LED_YELLOW",
+    "healthy_led": "LED_GREEN",
+    "link_tx": "Y1",
+    "link_rx": "Y2",
+}
+
+
+def adc_bus() -> SPI:
+    return SPI(1, baudrate=5_250_000, polarity=1, phase=0)  # 84 MHz / 16, on X6 to X8
+
+
+def link_uart(baud: int) -> UART:
+    return UART(6, baudrate=baud, rxbuf=256)  # on Y1 and Y2
+
+
+def watchdog_fired() -> bool:
+    return reset_cause() == WDT_RESET
+
+
+class SampleClock:
+    """CONVST from channel 1 of timer 2, which counts 32 bits and buffers its period."""
+
+    def __init__(self, period_ns: int) -> None:
+        self._timer = Timer(2)
+        self._mhz = self._timer.source_freq() // 1_000_000
+        self._timer.init(prescaler=0, period=self._top(period_ns))
+        self._timer.channel(1, Timer.PWM, pin=Pin(PINS["convst"]), pulse_width=100 * self._mhz)
+
+    def _top(self, period_ns: int) -> int:
+        return (period_ns * self._mhz - 500) // 1000
+
+    def set_period(self, period_ns: int) -> None:
+        """Takes effect after the next conversion. Does not allocate."""
+        self._timer.period(self._top(period_ns))
+
+    def stop(self) -> None:
+        self._timer.deinit()

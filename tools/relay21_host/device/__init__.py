@@ -1,0 +1,1 @@
+"""Building firmware for a board, installing it, and talking to its console."""

@@ -1,0 +1,58 @@
+"""Compiling the firmware to .mpy files, and the set of files that a board needs."""
+
+import functools
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+
+from relay21.settings import Settings
+from relay21_host.errors import InputError, require
+from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
+
+# Every STM32 that MicroPython supports runs the Pico's instruction set too, so one build serves all boards.
+ARCHITECTURE = "armv6m"
+
+
+@functools.cache
+def compile_source(source: str, name: str, architecture: str = ARCHITECTURE) -> bytes:
+    """One module as .mpy. `name` is the file name that its tracebacks show."""
+    mpy_cross = require("mpy_cross", "board")
+    with tempfile.TemporaryDirectory() as folder:
+        text, compiled = Path(folder, "module.py"), Path(folder, "module.mpy")
+        text.write_text(source, encoding="utf-8")
+        options = (f"-march={architecture}", "-s", name, "-o", str(compiled), str(text))
+        process = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        message = process.communicate()[0].decode(errors="replace").replace(str(text), name)
+        if process.returncode:
+            raise InputError(f"{name}: mpy-cross cannot compile it. Correct this and try again:\n{message.strip()}")
+        return compiled.read_bytes()
+
+
+def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, bytes]:
+    """The `relay21` package as {path on the board: .mpy}; with `only`, just the paths that start with one of those."""
+    files = {}
+    for path in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
+        name = path.relative_to(FIRMWARE_PACKAGE)
+        if not only or name.as_posix().startswith(only) or path.name in ("__init__.py", "compat.py"):
+            compiled = compile_source(path.read_text(encoding="utf-8"), path.name, architecture)
+            files[f"lib/relay21/{name.with_suffix('.mpy').as_posix()}"] = compiled
+    return files
+
+
+def board_names() -> list[str]:
+    return sorted(path.parent.name for path in BOARDS.glob("*/board.py"))
+
+
+def board_files(board: str, settings: Settings | None) -> dict[str, bytes]:
+    """Everything that `deploy` installs, in the order to write it: main.py starts the relay, so it comes last."""
+    if board not in board_names():
+        raise InputError(f"there is no board named {board!r}. Choose one of: {', '.join(board_names())}")
+    files = compile_firmware()
+    files["lib/board.mpy"] = compile_source((BOARDS / board / "board.py").read_text(encoding="utf-8"), "board.py")
+    if (boot := BOARDS / board / "boot.py").exists():
+        files["boot.py"] = boot.read_bytes()
+    if settings is not None:
+        files["settings.json"] = json.dumps(settings.tables(), separators=(",", ":")).encode()
+    files["main.py"] = FIRMWARE_MAIN.read_bytes()
+    return files

@@ -1,0 +1,1 @@
+"""An emulated Raspberry Pi Pico with an AD7606 on its pins."""

@@ -1,0 +1,48 @@
+"""The Pico's littlefs partition, to and from a mapping of paths to contents."""
+
+import posixpath
+from collections.abc import Mapping
+from typing import Any
+
+from relay21_host.errors import require
+
+BLOCK_BYTES = 4096
+BLOCKS = 352
+PARTITION = slice(0xA0000, 0xA0000 + BLOCKS * BLOCK_BYTES)
+
+
+def _mount(image: bytes | None) -> Any:
+    littlefs = require("littlefs", "emulator")
+    context = littlefs.UserContext(buffsize=BLOCKS * BLOCK_BYTES)
+    if image is not None:
+        context.buffer[:] = image
+    volume = littlefs.LittleFS(
+        context=context, block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=256, disk_version=0x20000, mount=False
+    )
+    if image is None:
+        volume.format()
+    volume.mount()
+    return volume
+
+
+def pack(files: Mapping[str, bytes]) -> bytes:
+    volume = _mount(None)
+    for path, content in files.items():
+        if folder := posixpath.dirname(path):
+            volume.makedirs(folder, exist_ok=True)
+        with volume.open(path, "wb") as stream:
+            stream.write(content)
+    volume.unmount()
+    return bytes(volume.context.buffer)
+
+
+def unpack(image: bytes) -> dict[str, bytes]:
+    volume = _mount(image)
+    files = {}
+    for folder, _, names in volume.walk("/"):
+        for name in names:
+            path = posixpath.join(folder, name)
+            with volume.open(path, "rb") as stream:
+                files[path.lstrip("/")] = stream.read()
+    volume.unmount()
+    return files

@@ -28,7 +28,7 @@ GROUPS: dict[str, list[Part]] = {
         _terminal("J1", "low-level input"),
         Part("JP1", "jumper", "Würth 61300311121", "3-pin header with one jumper; chooses the input option"),
         resistor("R1", 1e6, "1206"),
-        # The real pole is 12 us short of Butterworth's 318 us, which leaves room for the ADC's and the isolator's delay.
+        # 12 us short of a Butterworth pole, which leaves room for the delays of the ADC and the isolator.
         precise_resistor("R2", 16.9e3, "1206"),
         precise_resistor("R3", 13.7e3, "1206"),
         precise_resistor("R4", 22.1e3),

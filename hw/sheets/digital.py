@@ -19,8 +19,8 @@ def converter_sheet() -> Sheet:
             s.net((-1, -1 - row), name, "left")
     for row, name in enumerate(["3V3", "3V3", "ground", "ground", "open"]):
         s.net((10, -8 - row), name, "right")
-    outputs = ["trip", "close", "healthy", "pickup", "breaker", "led_trip", "led_pickup", "link_tx", "link_rx"]
-    left = ["convst", "busy", "reset", "cs", "sck", "miso", "", "", "", "", "3V3 out", "GND"]
+    outputs = ["trip", "close", "healthy", "pickup", "breaker", "trip_led", "pickup_led", "link_tx", "link_rx"]
+    left = ["convst", "busy", "adc_reset", "cs", "sck", "miso", "", "", "", "", "3V3 out", "GND"]
     s.chip(s.name("A1", " ") + ", powered by USB", (17, 0), 6, left, outputs)
     for row in range(1, 7):
         s.wire((10, -row), (16, -row))
@@ -64,7 +64,7 @@ def contacts_sheet() -> Sheet:
         s.ground((x, -13.5))
     s.dots((4.5, -8), (4.5, -11), (12.5, -11), (15, -11))
 
-    for x, pin, limit, lamp in ((-2, "led_trip", "R53", "D51"), (10, "led_pickup", "R54", "D52")):
+    for x, pin, limit, lamp in ((-2, "trip_led", "R53", "D51"), (10, "pickup_led", "R54", "D52")):
         s.net((x, -17), pin, "left")
         s.part(limit, (x + 0.1, -17), (x + 3, -17), flip=True)
         s.part(lamp, (x + 3, -17), (x + 6, -17), elm.LED, flip=True)

@@ -1,0 +1,40 @@
+"""One application of a fault, and what the relay made of it."""
+
+from dataclasses import dataclass
+
+FAULTS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+VT_FAILURES = ("VT-A", "VT-B", "VT-C", "VT-ABC")
+
+
+@dataclass(frozen=True)
+class Shot:
+    fault: str  # one of FAULTS or VT_FAILURES
+    impedance_ohm: complex  # positive sequence, primary, from the relay to the fault
+    duration_ms: float
+    behind: bool = False
+    resistance_ohm: float = 0.0
+    sir: float = 1.0  # source impedance over line impedance
+    inception_deg: float = 0.0  # of the faulted loop's voltage, from its rising zero
+    load_pu: float = 0.0
+    load_deg: float = 0.0  # lagging
+
+    @property
+    def phases(self) -> list[int]:
+        return ["ABC".index(letter) for letter in self.fault.removeprefix("VT-").removesuffix("G")]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    trip_ms: float | None = None  # from inception; None without a trip
+    zone: int | None = None
+    element: str | None = None
+    fault_type: str | None = None
+    distance_pu: float | None = None
+    problem: str | None = None  # why the shot proves nothing, such as a blocked relay
+
+    def __str__(self) -> str:
+        if self.trip_ms is None:
+            return "no trip"
+        cause = f"zone {self.zone}" if self.zone else self.element or "an unnamed element"
+        place = "" if self.distance_pu is None else f" at {self.distance_pu:.3f} pu"
+        return f"{cause} in {self.trip_ms:.1f} ms, {self.fault_type or 'type unknown'}{place}"

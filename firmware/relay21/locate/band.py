@@ -33,8 +33,10 @@ def _second_root(network: Network, d: float, source: complex, slope: float) -> f
     return 0
 
 
-def one_ended(case: "Case", d: float) -> "tuple[float, float]":
-    """The band, and the fault resistance as it appears from this end."""
+def run(case: "Case") -> None:
+    d = case.result["estimates"].get("combined")
+    if d is None:
+        return
     local, line = case.local, case.line
     network, source = Network(case), likely_source(case)
     size, angle = _SET_SOURCE if case.settings["sources.remote_z1_ohm"] else _UNKNOWN_SOURCE
@@ -54,4 +56,5 @@ def one_ended(case: "Case", d: float) -> "tuple[float, float]":
     band = 0.001 + (unknown**2 + noise**2 + turned**2 + charging**2) ** 0.5
     if 0 < d < 1:
         band = max(band, _second_root(network, d, source, slope))
-    return band, (impedance * abs(current) / own_share).real
+    ohms = max(0, impedance.real) * abs(current) / own_share * (1 if case.earth else 2)
+    case.result.update(band_pu=band, apparent_resistance_ohm=ohms)

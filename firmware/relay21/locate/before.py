@@ -3,7 +3,7 @@
 import cmath
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.fitting import Stretch, table
+from relay21.locate.fitting import Stretch, box, scatter
 
 if TYPE_CHECKING:
     from typing import Any
@@ -11,41 +11,41 @@ if TYPE_CHECKING:
     from relay21.locate.loops import State
 
 _NOMINAL_STEP = 0.19634954084936207  # radians a frame, at 32 frames a cycle
+# A slip smaller than this, in radians a frame, turns a phasor but does not spoil its fit.
+_SMALL_SLIP = 1e-5
 # In counts: a live voltage, and the most that a steady one moves between the two halves of the stretch.
 _LIVE = 4000
 _STEADY = 300
 
 
-def _phasors(stretch: Stretch, first: int, last: int) -> "State":
-    stretch.weigh(table((first <= n < last for n in range(stretch.count)), stretch.count))
-    return [stretch.phasor(channel) for channel in range(6)]
-
-
-def scatter(one: "State", other: "State") -> "list[float]":
-    """The rms difference between two sets of phasors: of the voltages, then of the currents."""
-    return [(sum(abs(one[k] - other[k]) ** 2 for k in range(at, at + 3)) / 3) ** 0.5 for at in (0, 3)]
+def _halves(stretch: Stretch) -> "tuple[State, State, float]":
+    """The phasors of each half as they would be with no slip, and the slip of the voltages in radians a frame."""
+    half = stretch.count // 2
+    stretch.weigh(box(0, half, 2 * half))
+    early = stretch.phasors()
+    stretch.weigh(box(half, 2 * half, 2 * half))
+    late = stretch.phasors()
+    if min(abs(phasor) for phasor in early[:3] + late[:3]) < _LIVE:
+        return early, late, 0
+    slip = cmath.phase(sum(late[k] / early[k] for k in range(3))) / half
+    age = stretch.reference - stretch.start - (half - 1) / 2
+    turn_early, turn_late = cmath.rect(1, slip * age), cmath.rect(1, slip * (age - half))
+    return [phasor * turn_early for phasor in early], [phasor * turn_late for phasor in late], slip
 
 
 def fit(capture: "Any", window: "Any") -> "tuple[float, State | None, list[float], list[float]]":
     """Radians a frame; the phasors; their standard error and the rms of a sample's noise, for voltage and current."""
     end = window.pre_start + window.pre_length
-    step = _NOMINAL_STEP
     for count in (128, 64):  # the shorter one when the longer holds a switching
-        half = count // 2
-        if end < count:
-            continue
-        for _ in range(3):
-            stretch = Stretch(capture, end - count, count, window.inception, step, 1)
-            early, late = _phasors(stretch, 0, half), _phasors(stretch, half, count)
-            if min(abs(phasor) for phasor in list(early[:3]) + list(late[:3])) < _LIVE:
-                break
-            slip = cmath.phase(sum(late[k] / early[k] for k in range(3))) / half
-            if abs(slip) < 2e-8:
-                break
-            step += slip
-        moved = scatter(early, late)
-        if moved[0] < _STEADY and abs(step / _NOMINAL_STEP - 1) < 0.12:
-            phasors = _phasors(stretch, 0, count)
-            return step, phasors, [size / 2.8 for size in moved], [stretch.residual(0), stretch.residual(3)]
         step = _NOMINAL_STEP
-    return step, None, [1, 1], [0, 0]
+        for _ in range(4 if end >= count else 0):
+            stretch = Stretch(capture, end - count, count, window.inception, step, ())
+            early, late, slip = _halves(stretch)
+            step += slip
+            moved = scatter(early, late)
+            if abs(slip) < _SMALL_SLIP and moved[0] < _STEADY and abs(step / _NOMINAL_STEP - 1) < 0.12:
+                mean = [(one + other) / 2 for one, other in zip(early, late)]
+                return step, mean, [size / 2.8 for size in moved], [stretch.residual(0), stretch.residual(3)]
+            if abs(slip) < _SMALL_SLIP:
+                break
+    return _NOMINAL_STEP, None, [1, 1], [0, 0]

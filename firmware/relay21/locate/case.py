@@ -1,56 +1,69 @@
-"""One fault, as every method is given it. A method is a module with `estimate(case) -> Estimate | None`."""
+"""One fault, as every method and check is given it. prepare.py fills it in.
+
+A method is a module whose `run(case)` calls `case.record`. A check is one whose `run(case)` may return a refusal.
+"""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.line import Line
-from relay21.locate.loader import call
-from relay21.locate.loops import TURN, I, V, drop, loop, weights
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from relay21.locate.line import Line
     from relay21.locate.loops import State
     from relay21.locate.measurement import Measurement
     from relay21.settings import Settings
 
-    Estimate = tuple[float, float | None]  # distance per unit, and ohms per unit of the loop's fault current
+    Note = tuple[Any, ...]  # a code of messages.py, then its values
 
 
 class Case:
-    """`state` is the local end during the fault, and `change` is what the fault added to it.
+    settings: "Settings"
+    line: "Line"
+    nominal_v: float
+    turn: complex  # the sequence operator, for the system's rotation
+    weights: "State"  # the faulted loop
+    earth: bool  # an earth loop; two phases to earth use the phase loop
+    local: "Measurement"
+    state: "State"  # the local end during the fault
+    change: "State"  # what the fault added to it
+    result: "dict[str, Any]"
+    notes: "list[Note]"
+    # With two ends. The remote phasors are on the local angle reference once synchronised.
+    remote: "Measurement"
+    far_state: "State"
+    far_change: "State"
+    angle: float  # by which they were turned
+    two_earths: bool  # two phases or more feed the fault, and so does earth
+    spread: float  # the noise of the least-squares fit, as a length of line
+    misfit: float  # the gap that it leaves, likewise
+    fault_voltage: complex
+    fault_current: complex
 
-    `far_state` and `far_change` are the remote end's on the same angle reference, or empty with one end.
-    """
-
-    def __init__(self, settings: "Settings", local: "Measurement") -> None:
-        self.settings = settings
-        self.local = local
-        self.line = Line(settings, local.frequency_hz or settings.frequency_hz)
-        self.nominal_v = settings["system.voltage_kv"] * 816.4966
-        self.turn = TURN if settings["system.phase_rotation"] == "ABC" else TURN * TURN
-        self.weights = weights(local.fault_type, self.turn)
-        self.earth = local.fault_type[1] == "G"  # two phases to earth use the phase loop
-        self.state = local.fault
-        self.change = self.change_of(local)
-        self.far_state: State = ()
-        self.far_change: State = ()
-        # The least-squares fit of the two ends. Its noise, and the gap that it leaves, are lengths of line.
-        self.distance = self.spread = self.misfit = 0.0
-        self.fault_voltage = self.fault_current = 0j
-        self.estimates: dict[str, float] = {}
-        self.notes: list[tuple[Any, ...]] = []  # a code of messages.py, then its values
-
-    def change_of(self, end: "Measurement") -> "State":
-        before = end.prefault or call("prefault", "guess", self, end.fault)
-        return [during - load for during, load in zip(end.fault, before)]
-
-    def reactance_ratio(self, state: "State", polariser: complex) -> float:
-        """Alexander and Kennedy's Eq. 13 in floats, for any current that is in phase with the fault's."""
-        whole_line = drop(self.weights, state, I, self.line.z1, self.line.z0)
-        return (loop(self.weights, state, V) / polariser).imag / (whole_line / polariser).imag
+    def record(self, method: str, d: float, loop_ohms: "float | None" = None) -> None:
+        if abs(d) < 100:
+            self.result["estimates"][method] = d
+            if loop_ohms is not None:  # a phase loop sees half of the resistance between its phases
+                self.result["resistances_ohm"][method] = max(0, loop_ohms) * (1 if self.earth else 2)
 
     def first_guess(self) -> float:
-        """Where to start an iteration: the best of the closed forms so far, kept on the line."""
+        """Where to start an iteration: the best estimate so far, kept on the line."""
         for name in ("combined", "parallel_3", "source", "sequence"):
-            if name in self.estimates:
-                return min(max(self.estimates[name], 0), 1)
+            if name in self.result["estimates"]:
+                return min(max(self.result["estimates"][name], 0), 1)
         return 0.5
+
+    def resistive_point(self, impedance: "Callable[[float], complex]") -> "tuple[float, float]":
+        """The distance at which an impedance has no reactance, by the secant method, and its resistance there."""
+        here, step = self.first_guess(), 0.01
+        before = impedance(here)
+        for _ in range(10):
+            here += step
+            now = impedance(here)
+            ratio = now.imag / (before.imag - now.imag)
+            step *= ratio
+            if abs(step) < 3e-4:  # what is left after this last step is far smaller
+                return here + step, (now + ratio * (now - before)).real
+            step = min(max(step, -0.5), 0.5)
+            before = now
+        raise ArithmeticError

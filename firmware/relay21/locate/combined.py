@@ -9,10 +9,9 @@ from relay21.compat import TYPE_CHECKING
 from relay21.locate.line import two_port
 from relay21.locate.loader import call
 from relay21.locate.loops import I, V, aerial, loop
-from relay21.locate.roots import resistive_point
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case, Estimate
+    from relay21.locate.case import Case
 
 
 def likely_source(case: "Case") -> complex:
@@ -63,12 +62,12 @@ class Network:
         return found
 
 
-def estimate(case: "Case") -> "Estimate | None":
+def run(case: "Case") -> None:
     network, source = Network(case), likely_source(case)
 
     def impedance(d: float) -> complex:
         voltage, current = network.at_fault(d, [source])[0]
         return voltage / current
 
-    found = resistive_point(impedance, case.first_guess())
-    return found and (found[0], found[1] if case.settings["sources.remote_z1_ohm"] else None)
+    d, ohms = case.resistive_point(impedance)
+    case.record("combined", d, ohms if case.settings["sources.remote_z1_ohm"] else None)

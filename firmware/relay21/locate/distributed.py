@@ -2,16 +2,20 @@
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.loops import I, V, aerial, loop
-from relay21.locate.roots import resistive_point
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case, Estimate
+    from relay21.locate.case import Case
 
 
-def estimate(case: "Case", transposed: bool = True) -> "Estimate | None":
+def distance(case: "Case", transposed: bool) -> float:
+    """The far end's share of the current is not known, so neither is the fault's resistance."""
+
     def apparent_impedance(d: float) -> complex:
         voltage = loop(case.weights, case.line.carry(case.state, 0, d, 1, transposed), V)
         return voltage / aerial(case.weights, case.line.carry(case.change, 0, d, 1, transposed), I)
 
-    found = resistive_point(apparent_impedance, case.first_guess())
-    return found and (found[0], None)  # the far end's share of the current, and so the resistance, is not known
+    return case.resistive_point(apparent_impedance)[0]
+
+
+def run(case: "Case") -> None:
+    case.record("distributed", distance(case, transposed=True))

@@ -4,7 +4,7 @@ from relay21.compat import TYPE_CHECKING
 from relay21.locate.loops import I, V, drop, loop, weights
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case, Estimate
+    from relay21.locate.case import Case
     from relay21.locate.loops import State
 
 
@@ -44,7 +44,7 @@ def live_distance(
     return impedance.imag / z1.imag, resistance * (1 if fault_type[1] == "G" else 2)
 
 
-def estimate(case: "Case") -> "Estimate | None":
+def run(case: "Case") -> None:
     line = case.line
     impedance, resistance = compensated(line.z1, line.z0, line.y1, line.y0, case.weights, case.state, case.far_state)
-    return line.position(impedance.imag / line.z1.imag, case.earth), resistance
+    case.record("elmitwally", line.position(impedance.imag / line.z1.imag, case.earth), resistance)

@@ -7,20 +7,16 @@ A product is at most 2**29, and MOST_FRAMES of them, each cut by 7 bits, stay un
 """
 
 import cmath
-import math
 from array import array
 
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr16
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
+    from relay21.locate.loops import State
     from relay21.sampling.capture import Capture
 
-MOST_FRAMES = const(160)
+MOST_FRAMES = const(144)
 _ONE = const(16384)
-# Time constants in samples. Mixed with a constant, these two follow any offset that a power system makes.
-_DECAYS = (48, 16)
 
 
 @micropython.viper
@@ -33,11 +29,14 @@ def _dot(weights: ptr16, shape: ptr16, values: ptr16, at: int, stride: int, coun
     return total
 
 
-def table(values: "Iterable[float]", count: int) -> "array[int]":
-    made = array("H", range(count))
-    for n, value in enumerate(values):
-        made[n] = int(32768.5 + _ONE * value)
-    return made
+def box(first: int, last: int, count: int) -> "array[int]":
+    """Ones from `first` up to `last`, and zeros elsewhere."""
+    return array("H", b"\x00\x80" * first + b"\x00\xc0" * (last - first) + b"\x00\x80" * (count - last))
+
+
+def scatter(one: "State", other: "State") -> "list[float]":
+    """The rms difference between two sets of phasors: of the voltages, then of the currents."""
+    return [(sum(abs(one[k] - other[k]) ** 2 for k in range(at, at + 3)) / 3) ** 0.5 for at in (0, 3)]
 
 
 def _solve(rows: "list[list[float]]", right: "list[float]") -> "list[float]":
@@ -65,18 +64,27 @@ def _factor(rows: "list[list[float]]") -> None:
 
 
 class Stretch:
-    """Frames `start` to `start + count`. Phasors are peak counts, with angles referred to the frame `reference`."""
+    """Frames `start` to `start + count`, at `step` radians a frame, with offsets of these time constants.
 
-    def __init__(self, capture: "Capture", start: int, count: int, reference: int, step: float, offsets: int) -> None:
-        self.capture, self.start, self.count = capture, start, count
-        cosine, sine = table((), count), table((), count)
-        turning, turn = _ONE * cmath.rect(1, step * (start - reference)), cmath.rect(1, step)
+    Phasors are peak counts, with angles referred to the frame `reference`.
+    """
+
+    def __init__(
+        self, capture: "Capture", start: int, count: int, reference: int, step: float, decays: "tuple[int, ...]"
+    ) -> None:
+        self.capture, self.start, self.count, self.reference = capture, start, count, reference
+        self._shapes = [box(0, count, count) for _ in range(3 + len(decays))]
+        cosine, sine = self._shapes[:2]
+        turning, turn = _ONE * cmath.rect(1, step * (reference - start)), cmath.rect(1, -step)
         for n in range(count):
-            cosine[n], sine[n] = int(32768.5 + turning.real), int(32768.5 - turning.imag)
+            shifted = turning + (32768.5 + 32768.5j)
+            cosine[n], sine[n] = int(shifted.real), int(shifted.imag)
             turning *= turn
-        self._shapes = [cosine, sine]
-        for decay in ((1e9,) + _DECAYS)[:offsets] if offsets != 2 else (100, 24):
-            self._shapes.append(table((math.exp(-n / decay) for n in range(count)), count))
+        for shape, decay in zip(self._shapes[3:], decays):
+            level = _ONE << 12
+            for n in range(count):
+                shape[n] = 0x8000 + (level >> 12)
+                level -= level // decay
 
     def weigh(self, weights: "array[int]") -> None:
         self.weights, shapes = weights, self._shapes
@@ -86,25 +94,33 @@ class Stretch:
         ]
         _factor(self._normal)
 
-    def _amounts(self, channel: int) -> "list[float]":
+    def amounts(self, channel: int) -> "list[float]":
+        """How much of each shape the channel holds."""
         samples, at = self.capture.samples, self.capture.offset + 6 * self.start + channel
         sums = [float(_dot(self.weights, shape, samples, at, 6, self.count)) for shape in self._shapes]
         return _solve(self._normal, sums)
 
     def phasor(self, channel: int) -> complex:
-        amounts = self._amounts(channel)
+        amounts = self.amounts(channel)
         return _ONE * complex(amounts[0], amounts[1])
 
+    def phasors(self) -> "list[complex]":
+        return [self.phasor(channel) for channel in range(6)]
+
+    def left(self, amounts: "list[float]", channel: int, n: int) -> float:
+        """What the fit leaves of one sample."""
+        left: float = self.capture.value(self.start + n, channel)
+        for amount, shape in zip(amounts, self._shapes):
+            left -= amount * (shape[n] - 0x8000)
+        return left
+
     def residual(self, channel: int) -> float:
-        """The weighted rms of what the fit leaves, in counts. Every third frame is enough to tell."""
-        parts = list(zip(self._amounts(channel), self._shapes))
-        squares = total = 0.0
-        for n in range(1, self.count, 3 if self.count > 64 else 1):
+        """The weighted rms of what the fit leaves, in counts. Some thirty frames are enough to tell."""
+        amounts, squares, total = self.amounts(channel), 0.0, 0
+        for n in range(1, self.count, self.count // 28 | 1):
             weight = self.weights[n] - 0x8000
-            if weight:
-                left: float = self.capture.value(self.start + n, channel)
-                for amount, shape in parts:
-                    left -= amount * (shape[n] - 0x8000)
+            if weight > _ONE // 16:
+                left = self.left(amounts, channel, n)
                 squares += weight * left * left
                 total += weight
         return (squares / (total or 1)) ** 0.5

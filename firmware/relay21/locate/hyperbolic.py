@@ -7,17 +7,17 @@ from relay21.locate.line import two_port
 from relay21.locate.loops import I, V, component
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case, Estimate
+    from relay21.locate.case import Case
 
 
-def estimate(case: "Case") -> "Estimate | None":
+def run(case: "Case") -> None:
     line = case.line
     if not line.y1:
-        return None  # it would be the series form
+        return  # it would be the series form
     far_v, far_i = component(case.turn, case.far_state, V), component(case.turn, case.far_state, I)
     a, b, c = two_port(line.z1, line.y1)
     gamma = cmath.sqrt(line.z1 * line.y1)
     voltage = component(case.turn, case.state, V) - a * far_v + b * far_i
     current = component(case.turn, case.state, I) - c * far_v + a * far_i
     tanh = voltage * gamma / (line.z1 * current)
-    return line.position((cmath.log((1 + tanh) / (1 - tanh)) / (2 * gamma)).real), None
+    case.record("hyperbolic", line.position((cmath.log((1 + tanh) / (1 - tanh)) / (2 * gamma)).real))

@@ -8,9 +8,8 @@ from relay21.locate.loader import call
 from relay21.locate.loops import I, V, aerial, component, loop
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case, Estimate
+    from relay21.locate.case import Case
     from relay21.locate.loops import State
-    from relay21.locate.measurement import Measurement
 
 
 # How far the two clocks may drift apart between the pre-fault and the fault window, in radians, besides noise.
@@ -25,9 +24,9 @@ def _standing_gaps(case: "Case", turns: "State", d: float, noise: float) -> "Sta
     return [gap if abs(gap) ** 2 > 16 * noise else 0 for gap in gaps]
 
 
-def fit(case: "Case", remote: "Measurement") -> None:
-    """Gauss-Newton on the gap. Sets `case.distance`, `spread`, `misfit`, `fault_voltage` and `fault_current`."""
-    line, local = case.line, case.local
+def run(case: "Case") -> None:
+    """Gauss-Newton on the gap."""
+    line, local, remote = case.line, case.local, case.remote
     turns = (case.turn, case.turn * case.turn)
     drops = (local.error_a + remote.error_a) * abs(line.z1) / 2
     noise = (local.error_v**2 + remote.error_v**2 + drops**2) / 3 + (1e-6 * case.nominal_v) ** 2
@@ -48,15 +47,12 @@ def fit(case: "Case", remote: "Measurement") -> None:
             squares += weight * abs(gap) ** 2
         step = pull / stiffness
         d = min(max(d + step, -1), 2)
-        if abs(step) < 5e-5:
+        if abs(step) < 1e-4:
             break
-    case.distance, case.spread, case.misfit = d, stiffness**-0.5, (squares / stiffness) ** 0.5
+    case.spread, case.misfit = stiffness**-0.5, (squares / stiffness) ** 0.5
     case.fault_current = (aerial(case.weights, near, I) + aerial(case.weights, far, I)) * (1.5 if case.earth else 1)
     case.fault_voltage = (loop(case.weights, near, V) + loop(case.weights, far, V)) / 2
     if case.earth and case.settings["parallel.state"]:
         coupled = call("double_circuit", "DoubleCircuit", case)
         case.fault_voltage = aerial(case.weights, near, V) + coupled.voltage(d, case.fault_current)
-
-
-def estimate(case: "Case") -> "Estimate | None":
-    return case.distance, (case.fault_voltage / case.fault_current).real
+    case.record("least_squares", d, (case.fault_voltage / case.fault_current).real)

@@ -8,14 +8,8 @@ from relay21.locate.loops import I, V, zero
 
 if TYPE_CHECKING:
     from relay21.locate.loops import State
-    from relay21.settings import Settings
 
     Section = tuple[float, float, complex, complex, complex, complex, complex]
-
-# With evenly spaced conductors, neighbours have 2e-4 ln 2 H/km more mutual inductance than the outer pair.
-_SKEW_HENRY_PER_KM = 1.3862944e-4
-# No overhead line has this much capacitance, and a cable has no central phase.
-_CABLE_UF_PER_KM = 0.05
 
 
 def two_port(z: complex, y: complex) -> "tuple[complex, complex, complex]":
@@ -58,38 +52,22 @@ def _skewed(state: "State", central: int, mutual: complex) -> "State":
 
 
 class Line:
-    """`z1`, `z0`, `y1` and `y0` are the whole line's, at the measured frequency."""
+    """prepare.py fills it in. Impedances and admittances are at the measured frequency."""
 
-    def __init__(self, settings: "Settings", frequency_hz: float) -> None:
-        self.omega = 6.283185307179586 * frequency_hz
-        self._speed = frequency_hz / settings.frequency_hz
-        self.km = settings["line.length"] * (1.609344 if settings["line.unit"] == "mi" else 1)
-        self.central = "ABC".find(settings["line.central_phase"] or "-")
-        whole = {key: settings["line." + key] for key in ("length", "z1_ohm", "z0_ohm", "c1_uf", "c0_uf")}
-        parts = settings["line.sections"] or [whole]
-        length = sum(part["length"] for part in parts)
-        self.sections: list[Section] = []  # start, end, then z1, z0, y1, y0 and skew per unit of the line's length
-        self.z1 = self.z0 = self.y1 = self.y0 = 0j
-        start = 0.0
-        for part in parts:
-            share = part["length"] / length
-            c1 = part.get("c1_uf") or 0
-            if not any(other.get("c1_uf") for other in parts):
-                c1 = (whole["c1_uf"] or 0) * share
-            c0 = part.get("c0_uf") or (
-                c1 * whole["c0_uf"] / whole["c1_uf"] if whole["c0_uf"] and whole["c1_uf"] else c1
-            )
-            z1, z0 = self.ohms(part["z1_ohm"]), self.ohms(part["z0_ohm"])
-            y1, y0 = 1e-6j * self.omega * c1, 1e-6j * self.omega * c0
-            skew = 1j * self.omega * _SKEW_HENRY_PER_KM * self.km * (c1 < _CABLE_UF_PER_KM * self.km * share)
-            self.sections.append((start, start + share, z1 / share, z0 / share, y1 / share, y0 / share, skew))
-            self.z1, self.z0, self.y1, self.y0 = self.z1 + z1, self.z0 + z0, self.y1 + y1, self.y0 + y0
-            start += share
+    omega: float
+    speed: float  # the measured frequency over the nominal
+    km: float
+    central: int  # the central phase of an untransposed line, or -1
+    sections: "list[Section]"  # start, end, then z1, z0, y1, y0 and the extra mutual, per unit of the line's length
+    z1: complex  # these four are the whole line's
+    z0: complex
+    y1: complex
+    y0: complex
 
     def ohms(self, setting: "complex | list[float]") -> complex:
         """An impedance setting, at the measured frequency."""
         r, x = setting if isinstance(setting, list) else (setting.real, setting.imag)
-        return complex(r, x * self._speed)
+        return complex(r, x * self.speed)
 
     def spans(self, start: float, stop: float) -> "list[tuple[Section, float]]":
         """The sections on the way from `start` to `stop`, each with the signed length that lies in it."""

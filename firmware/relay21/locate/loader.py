@@ -7,16 +7,17 @@ from relay21.compat import TYPE_CHECKING
 if TYPE_CHECKING:
     from typing import Any
 
-_PACKAGE = "relay21.locate."
+_PACKAGE = "relay21.locate"
 
 
 def call(module: str, function: str, *args: "Any") -> "Any":
-    kept = [name for name in sys.modules if name.startswith(_PACKAGE)]
+    package = sys.modules[_PACKAGE]
+    kept = list(package.__dict__)
     try:
-        __import__(_PACKAGE + module)
-        return getattr(sys.modules[_PACKAGE + module], function)(*args)
+        return getattr(__import__(_PACKAGE + "." + module, None, None, (function,)), function)(*args)
     finally:
         if sys.implementation.name == "micropython":
-            for name in [name for name in sys.modules if name.startswith(_PACKAGE) and name not in kept]:
-                del sys.modules[name]
-                delattr(sys.modules[_PACKAGE[:-1]], name[len(_PACKAGE) :])
+            for name in list(package.__dict__):
+                if name not in kept:
+                    delattr(package, name)
+                    del sys.modules[_PACKAGE + "." + name]

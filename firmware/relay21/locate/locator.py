@@ -33,8 +33,8 @@ def locate(
     """Where the fault is, as a dictionary that JSON can hold. `remote` may be a phrase that says why it is missing."""
     if method is not None and method not in METHODS:
         raise ValueError("no locator is named %r: choose from %s" % (method, ", ".join(METHODS)))
-    result, notes = call("answer", "answer", settings, local, remote, method)
-    if result["distance"] is not None:
+    result, notes = call("chain", "run", settings, local, remote, method)
+    if result["distance"] is not None and (settings["line.towers"] or settings["line.sections"]):
         call("route", "describe", settings, result)
-    result["warnings"] = call("messages", "sentences", notes)
+    result["warnings"] = call("messages", "sentences", notes) if notes else []
     return result

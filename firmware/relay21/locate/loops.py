@@ -41,3 +41,8 @@ def component(turn: complex, state: "State", at: int) -> complex:
 def drop(shares: "State", state: "State", at: int, positive: complex, earth: complex) -> complex:
     """The loop's share of a state times a line constant, such as `(Ia - I0) Z1 + I0 Z0`."""
     return positive * loop(shares, state, at) + (earth - positive) * sum(shares) * zero(state, at)
+
+
+def reactance_ratio(shares: "State", state: "State", z1: complex, z0: complex, polariser: complex) -> float:
+    """Alexander and Kennedy's Eq. 13 in floats, for any current that is in phase with the fault's."""
+    return (loop(shares, state, V) / polariser).imag / (drop(shares, state, I, z1, z0) / polariser).imag

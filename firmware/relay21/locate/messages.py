@@ -1,6 +1,7 @@
 """The locator's warnings. They are loaded last, when the methods have given their heap back."""
 
 from relay21.compat import TYPE_CHECKING
+from relay21.locate.locator import TWO_ENDED
 
 if TYPE_CHECKING:
     from typing import Any
@@ -13,7 +14,7 @@ no_solution The distance is unknown: no place on the line explains the measureme
 too_wide The distance is unknown: the fault's resistance hides it from one end. Add the remote end's record.
 far_beyond The distance is unknown: the fault seems to lie well off the line, at %.2f of its length.
 beyond The fault seems to lie beyond the remote end, where infeed makes a distance read long.
-wide The band is wide: one end cannot place this fault well. Add the remote end's record.
+wide The distance is rough: it may be out by %.0f %% of the line.
 not_applicable The method %s gave no distance: it needs %s.
 repaired A CT saturated or a channel clipped, so the phasors rest on the sound part of each cycle.
 unsteady The waveforms are far from sinusoids, so the distance is doubtful.
@@ -30,7 +31,7 @@ two_places There seem to be earth faults in two places.
 through The fault is outside the line: its current entered at one end and left at the other.
 outside The two ends place the fault outside the line.
 one_end The two-ended result is refused, and one end is used instead.
-far_end The distance is the remote end's own, because its measurement is the better one.
+no_fit No distance fits the two ends' measurements.
 impedance The reactance of line.%s_ohm measures %.4g ohm but is set to %.4g: check the line data.
 loop_impedance The fault loop's reactance over the whole line measures %.4g ohm but is set to %.4g: check the line data.
 """
@@ -49,10 +50,12 @@ def _entry(table: str, key: str) -> str:
     return "" if at < 0 else table[at + len(key) + 2 : table.find("\n", at + 1)]
 
 
+def _sentence(code: str, *values: "Any") -> str:
+    if code == "not_applicable":
+        kind = "two_ends" if values[0] in TWO_ENDED and values[0] != "hyperbolic" else values[0].split("_")[0]
+        values += (_entry(_NEEDS, kind) or "a measurement that some place on the line explains",)
+    return _entry(_SENTENCES, code) % values
+
+
 def sentences(notes: "list[tuple[Any, ...]]") -> "list[str]":
-    return [_entry(_SENTENCES, note[0]) % note[1:] for note in notes]
-
-
-def needs(method: str, two_ended: bool) -> str:
-    fallback = _entry(_NEEDS, "two_ends") if two_ended else "a measurement that some place on the line explains"
-    return _entry(_NEEDS, method.split("_")[0]) or fallback
+    return [_sentence(*note) for note in notes]

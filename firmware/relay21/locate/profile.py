@@ -2,7 +2,9 @@
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.case import Case
+from relay21.locate.line import Line
 from relay21.locate.loops import V, loop
+from relay21.locate.prepare import fill
 
 if TYPE_CHECKING:
     from typing import Any
@@ -16,7 +18,8 @@ def voltage_profile(
     settings: "Settings", local: "Measurement", remote: "Measurement | None" = None, points: int = 51
 ) -> "dict[str, Any]":
     """Rms kilovolts. Magnitudes need no common clock."""
-    case = Case(settings, local)
+    case = Case()
+    fill(case, Line(), settings, local, None)
     places = [point / (points - 1) for point in range(points)]
 
     def curve(state: "State", start: int, way: int) -> "list[float]":

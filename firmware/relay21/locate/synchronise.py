@@ -3,43 +3,42 @@
 Each end refers its angles to its own inception, so the clocks may be any time apart.
 """
 
+import cmath
+
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loader import call
 from relay21.locate.loops import I, V, component
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case
-    from relay21.locate.loops import State
-    from relay21.locate.measurement import Measurement
 
 
-def _by_magnitudes(case: "Case", far_state: "State") -> complex:
+def _by_magnitudes(case: "Case") -> complex:
     """Without a pre-fault state: find where the two profiles are equally high, and make them agree there."""
-    turn = case.turn if case.local.fault_type == "ABC" else case.turn * case.turn
+    balanced = case.local.fault_type == "ABC"
+    turn = case.turn if balanced else case.turn * case.turn
 
     def sides(d: float, at: int) -> "tuple[complex, complex]":
-        near, far = case.line.carry(case.state, 0, d), case.line.carry(far_state, 1, d, -1)
+        near, far = case.line.carry(case.state, 0, d), case.line.carry(case.far_state, 1, d, -1)
         return component(turn, near, at), component(turn, far, at)
 
     def gap(d: float) -> complex:
         near, far = sides(d, V)
         return 1j * (abs(near) - abs(far))
 
-    found = call("roots", "resistive_point", gap, case.first_guess())
-    near, far = sides(found[0] if found else case.first_guess(), V)
-    if case.local.fault_type == "ABC" and (not found or abs(near) < 0.01 * case.nominal_v):
+    if balanced and abs(sides(case.first_guess(), V)[0]) < 0.02 * case.nominal_v:
         near, far = sides(case.first_guess(), I)  # a solid fault leaves no voltage, and then the angle hardly counts
+    else:
+        near, far = sides(case.resistive_point(gap)[0], V)
     return near / far
 
 
-def align(case: "Case", remote: "Measurement") -> complex:
-    """Sets `case.far_state` and `case.far_change`, and returns the unit phasor that turned them."""
-    near, far = case.local.prefault, remote.prefault
+def run(case: "Case") -> None:
+    near, far = case.local.prefault, case.remote.prefault
     if near and far and min(abs(near[0]), abs(far[0])) > 0.5 * case.nominal_v:
-        rotation = component(case.turn, case.line.carry(near, 0, 1), V) / component(case.turn, far, V)
+        rotation = component(case.turn, case.line.carry(near, 0, 1), V) / (component(case.turn, far, V) or 1)
     else:
-        rotation = _by_magnitudes(case, remote.fault)
-    rotation /= abs(rotation)
-    case.far_state = [rotation * phasor for phasor in remote.fault]
-    case.far_change = [rotation * phasor for phasor in case.change_of(remote)]
-    return rotation
+        rotation = _by_magnitudes(case)
+    case.angle = cmath.phase(rotation)
+    rotation = cmath.rect(1, case.angle)
+    case.far_state = [rotation * phasor for phasor in case.far_state]
+    case.far_change = [rotation * phasor for phasor in case.far_change]

@@ -1,11 +1,11 @@
 """Holbach and Claus: the distributed-line method, with the unequal coupling that the central phase implies."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate import distributed
+from relay21.locate.distributed import distance
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case, Estimate
+    from relay21.locate.case import Case
 
 
-def estimate(case: "Case") -> "Estimate | None":
-    return distributed.estimate(case, False) if case.line.central >= 0 else None
+def run(case: "Case") -> None:
+    case.record("untransposed", distance(case, transposed=False))

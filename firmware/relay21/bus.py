@@ -6,42 +6,48 @@ A test holds each copy to this file.
 
 Channels are in the order va vb vc ia ib ic. A phasor is two words, real then imaginary, in quarter counts of peak
 value (Q2). It stands still while the signal has 32 samples a cycle. Each part is under 2**18 for any input.
+
+Two habits keep viper's code short: `x ^ (x >> 31)` is |x| to within one, with no branch; and `own[i] = own[i] + 1`
+takes a third of the space of `own[i] += 1`.
 """
 
 from array import array
 
 from relay21.compat import const
 
-# Slots
+# Slots. The first 32 are the cheapest to reach.
 FLAGS = const(0)
 COUNT = const(1)  # the sample's number; wraps at 2**30
 AGE = const(2)  # samples since a disturbance began; 0 when there is none
 STARTS = const(3)  # elements that see a fault now
 OPERATES = const(4)  # elements that ask for a trip now
 SPEED = const(5)  # frequency over nominal, Q12
-SAMPLE = const(6)  # 6 counts
-CHANGE = const(12)  # 6 counts, less those of one cycle before
-PHASOR = const(18)  # 6 phasors
-SEQUENCE = const(30)  # 6 phasors: V0 V1 V2 I0 I1 I2
-SIZE = const(42)  # the magnitudes of those 12 phasors, Q2
-PREFAULT = const(54)  # 6 phasors, frozen while a disturbance lasts
-MEMORY = const(66)  # the direction of remembered V1, Q12; zero when nothing is remembered
-FAULT_CURRENT = const(68)  # the direction of the change of current in the faulted loop, up to 2**13
-PHASES = const(70)  # faulted conductors: A 1, B 2, C 4, earth 8
-LOOP = const(71)  # the loop that measures them, as a bit: AG 1, BG 2, CG 4, AB 8, BC 16, CA 32
-LOOPS = const(72)  # every loop that lies in the fault
-OPEN_LOOPS = const(73)  # loops with an open pole in them
-PERIOD_NS = const(74)
-TURN_US = const(75)  # four periods: the time between two turns of a slow element
-WARM_UP = const(76)  # samples until the relay arms
-TRIP_AT = const(77)  # COUNT at the start of the latest trip
-CAUSE = const(78)  # OPERATES at that moment
+TURN_US = const(6)  # four periods: the time between two turns of a slow element
+WARM_UP = const(7)  # samples until the relay arms
+PHASES = const(8)  # faulted conductors: A 1, B 2, C 4, earth 8
+LOOP = const(9)  # the loop that measures them: 0 to 5 for AG, BG, CG, AB, BC, CA; -1 for none
+LOOP_V = const(10)  # its voltage
+LOOP_IZ = const(12)  # the drop that its current would make over the whole line
+LOOP_SHIFT = const(14)  # how far both are shifted down; -1 when the loop has too little current
+LOOP_MEMORY = const(15)  # the direction of its remembered voltage, Q12
+FAULT_CURRENT = const(17)  # the direction of its change of current, with parts under 2**13
+OPEN_LOOPS = const(19)  # a bit for each loop with an open pole in it
+SIZE = const(20)  # the magnitudes of the next 12 phasors, Q2
+PHASOR = const(32)  # 6 phasors
+SEQUENCE = const(44)  # 6 phasors: V0 V1 V2 I0 I1 I2
+PREFAULT = const(56)  # 6 phasors, frozen while a disturbance lasts
+SAMPLE = const(68)  # 6 counts
+CHANGE = const(74)  # 6 counts, less those of one cycle before
+MEMORY = const(80)  # the direction of remembered V1, Q12; zero when nothing is remembered
+PERIOD_NS = const(82)
+TRIP_AT = const(83)  # COUNT at the start of the latest trip
+CAUSE = const(84)  # OPERATES at that moment
 # Inputs, written from outside the sample path. One word each, so that a store is atomic.
-IN_BLOCK = const(79)  # forces TRIP and CLOSE off
-IN_BREAKER = const(80)  # the breaker is closed; believed only once it has been seen closed
-IN_PERMIT = const(81)  # the far end sees the fault ahead of it
-IN_LINK_TRIP = const(82)  # both ends' phasors put the fault in zone 1
-LENGTH = const(83)
+IN_BLOCK = const(85)  # forces TRIP and CLOSE off
+IN_BREAKER = const(86)  # the breaker is closed; believed only once it has been seen closed
+IN_PERMIT = const(87)  # the far end sees the fault ahead of it
+IN_LINK_TRIP = const(88)  # both ends' phasors put the fault in zone 1
+LENGTH = const(89)
 
 # FLAGS
 TRIP = const(1)
@@ -80,6 +86,14 @@ NOMINAL_VOLTAGE = const(59576)
 RATED_CURRENT = const(3277)
 
 
-def words(length: int) -> "array[int]":
-    """A zeroed array for a kernel."""
-    return array("i", (0 for _ in range(length)))
+def words(length: int, state_start: int = 0, state_end: int = 0) -> "array[int]":
+    """A zeroed array for a kernel. One more word remembers which slots are state, for `clear`."""
+    own = array("i", bytearray(4 * length + 4))
+    own[length] = state_start << 8 | state_end
+    return own
+
+
+def clear(own: "array[int]") -> None:
+    """Forget a kernel's state, and keep its settings."""
+    for at in range(own[-1] >> 8, own[-1] & 255):
+        own[at] = 0

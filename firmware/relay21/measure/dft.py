@@ -16,8 +16,8 @@ _SUMS = const(0)  # 6 complex
 _COSINE = const(12)
 
 _COUNT = const(1)
-_CHANGE = const(12)
-_PHASOR = const(18)
+_CHANGE = const(74)
+_PHASOR = const(32)
 
 
 def write_cosines(own: "array[int]", at: int) -> None:
@@ -27,14 +27,9 @@ def write_cosines(own: "array[int]", at: int) -> None:
 
 
 def build() -> "array[int]":
-    own = words(_COSINE + 40)
+    own = words(_COSINE + 40, _SUMS, _COSINE)
     write_cosines(own, _COSINE)
     return own
-
-
-def clear(own: "array[int]") -> None:
-    for at in range(_COSINE):
-        own[at] = 0
 
 
 @micropython.viper

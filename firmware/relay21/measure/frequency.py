@@ -19,10 +19,10 @@ _NOMINAL_NS = const(4)
 _FLAGS = const(0)
 _AGE = const(2)
 _SPEED = const(5)
-_SEQUENCE = const(30)
-_SIZE = const(42)
-_PERIOD_NS = const(74)
-_TURN_US = const(75)
+_SEQUENCE = const(44)
+_SIZE = const(20)
+_PERIOD_NS = const(82)
+_TURN_US = const(6)
 _RETIME = const(64)
 _NOMINAL_VOLTAGE = const(59576)
 
@@ -31,11 +31,9 @@ _LONGEST_NS = const(702_200)  # 44.5 Hz
 _DEAD_BAND = const(4)  # 40 ppm: a steady clock serves the locators better than a restless one
 
 
-def build(bus: "array[int]", nominal_hz: int) -> "array[int]":
-    own = words(5)
-    own[_NOMINAL_NS] = bus[_PERIOD_NS] = 31_250_000 // nominal_hz
-    bus[_TURN_US] = bus[_PERIOD_NS] // 250
-    bus[_SPEED] = 4096
+def build(nominal_hz: int) -> "array[int]":
+    own = words(5, 0, _NOMINAL_NS)
+    own[_NOMINAL_NS] = 31_250_000 // nominal_hz
     return own
 
 
@@ -51,9 +49,9 @@ def track(own: ptr32, bus: ptr32):
         own[_GOOD_CYCLES] = 0
         return
     if own[_GOOD_CYCLES] < 3:
-        own[_GOOD_CYCLES] += 1
+        own[_GOOD_CYCLES] = own[_GOOD_CYCLES] + 1
     turn = 12868 if cross > 0 else -12868  # 45 degrees, or more
-    if dot > 0x100000 and cross < dot and cross > 0 - dot:
+    if dot > 0x100000 and cross ^ (cross >> 31) < dot:
         turn = cross // (dot >> 14)
         turn = (turn << 14) // (16384 + ((((turn * turn) >> 14) * 9) >> 5))  # atan t = t / (1 + 0.28 t^2)
     agreed = own[_TURN]
@@ -75,4 +73,4 @@ def track(own: ptr32, bus: ptr32):
         bus[_PERIOD_NS] = period
         bus[_TURN_US] = period // 250
         bus[_SPEED] = ((own[_NOMINAL_NS] << 10) + (period >> 3)) // (period >> 2)
-        bus[_FLAGS] |= _RETIME
+        bus[_FLAGS] = bus[_FLAGS] | _RETIME

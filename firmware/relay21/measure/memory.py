@@ -13,14 +13,13 @@ _HELD_US = const(2)
 _RECENT = const(3)  # 6 phasors, waiting half a cycle to become the pre-fault ones
 
 _FLAGS = const(0)
-_COUNT = const(1)
 _AGE = const(2)
-_PHASOR = const(18)
-_SEQUENCE = const(30)
-_SIZE = const(42)
-_PREFAULT = const(54)
-_MEMORY = const(66)
-_TURN_US = const(75)
+_PHASOR = const(32)
+_SEQUENCE = const(44)
+_SIZE = const(20)
+_PREFAULT = const(56)
+_MEMORY = const(80)
+_TURN_US = const(6)
 _DISTURBED = const(128)
 _SWING = const(2048)
 _LINE_DEAD = const(65536)
@@ -31,7 +30,7 @@ _LONGEST_HOLD_US = const(2_000_000)  # after this, the held angle may have drift
 
 
 def build() -> "array[int]":
-    return words(_RECENT + 12)
+    return words(_RECENT + 12, 0, _RECENT + 12)
 
 
 @micropython.viper
@@ -59,15 +58,15 @@ def polarise(own: ptr32, bus: ptr32):
         im += (bus[_SEQUENCE + 3] - im) >> lag
         own[_HELD_US] = 0
     elif own[_HELD_US] < _LONGEST_HOLD_US and not bus[_FLAGS] & _LINE_DEAD:
-        own[_HELD_US] += bus[_TURN_US]
+        own[_HELD_US] = own[_HELD_US] + bus[_TURN_US]
     else:
         re = 0
         im = 0
     own[_V1] = re
     own[_V1 + 1] = im
     # Only the angle matters, so a length good to 6 % will do.
-    size = re if re > 0 else 0 - re
-    other = im if im > 0 else 0 - im
+    size = re ^ (re >> 31)
+    other = im ^ (im >> 31)
     size = size + ((other * 3) >> 3) if size > other else other + ((size * 3) >> 3)
     bus[_MEMORY] = (re << 12) // (size + 1)
     bus[_MEMORY + 1] = (im << 12) // (size + 1)

@@ -24,8 +24,8 @@ _COSINE = const(14)
 
 _COUNT = const(1)
 _AGE = const(2)
-_CHANGE = const(12)
-_PHASOR = const(18)
+_CHANGE = const(74)
+_PHASOR = const(32)
 
 _MOST_DECAY = const(410)  # 0.4 in four samples
 _COS_STEP = const(16069)  # cos and sin of 2 pi / 32, Q14
@@ -33,7 +33,7 @@ _SIN_STEP = const(3196)
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(_COSINE + 40)
+    own = words(_COSINE + 40, _CYCLE_SUMS, _MIMIC)
     write_cosines(own, _COSINE)
     z1 = settings["line.z1_ohm"]
     step = math.pi / 16
@@ -44,17 +44,12 @@ def build(settings: Settings) -> "array[int]":
     return own
 
 
-def clear(own: "array[int]") -> None:
-    for at in range(_MIMIC):
-        own[at] = 0
-
-
 @micropython.viper
 def taylor(own: ptr32, bus: ptr32):
     phase = 0
     count = bus[_COUNT]
     # While the window straddles the inception, Z is not a decaying offset.
-    settled = bus[_AGE] == 0 or bus[_AGE] >= 32
+    settled = (bus[_AGE] - 1) >> 5
     while phase < 3:
         at = _CYCLE_SUMS + (phase << 2)
         z = own[at + ((count - 1) & 3)] + bus[_CHANGE + 3 + phase]
@@ -62,7 +57,7 @@ def taylor(own: ptr32, bus: ptr32):
         z_before = own[at]
         own[at] = z
         decay = 0
-        if settled and (z_before > 63 or z_before < -63):
+        if settled and (z_before ^ (z_before >> 31)) >> 6:
             decay = (((z_before - z) >> 1) << 10) // (z_before >> 1)
         if decay > 0:
             if decay > _MOST_DECAY:
@@ -77,8 +72,11 @@ def taylor(own: ptr32, bus: ptr32):
             at = _COSINE + ((count + 1) & 31)  # the window's first sample
             z >>= 2
             to = _PHASOR + 6 + (phase << 1)
-            bus[to] -= (z * ((re * own[at] + im * own[at + 8]) >> 11)) >> 12
-            bus[to + 1] -= (z * ((re * own[at + 8] - im * own[at]) >> 11)) >> 12
+            w_re = own[at]
+            w_im = own[at + 8]
+            bus[to] = bus[to] - ((z * ((re * w_re + im * w_im) >> 11)) >> 12)
+            to += 1
+            bus[to] = bus[to] - ((z * ((re * w_im - im * w_re) >> 11)) >> 12)
         phase += 1
 
 
@@ -90,9 +88,6 @@ def mimic(own: ptr32, bus: ptr32):
     at = 0
     while at < 6:
         change = bus[_CHANGE + 3 + (at >> 1)]
-        bus[_PHASOR + 6 + at] += (change * re + 2048) >> 12
-        bus[_PHASOR + 7 + at] += (change * im + 2048) >> 12
+        bus[_PHASOR + 6 + at] = bus[_PHASOR + 6 + at] + ((change * re + 2048) >> 12)
+        bus[_PHASOR + 7 + at] = bus[_PHASOR + 7 + at] + ((change * im + 2048) >> 12)
         at += 2
-
-
-KERNELS = {"taylor": taylor, "mimic": mimic}

@@ -6,20 +6,23 @@ Magnitudes are within 0.2 % and two units.
 
 from array import array
 
+from relay21.bus import words
 from relay21.compat import const, micropython, ptr32
 from relay21.settings import Settings
 
 _SINE = const(0)  # sin(120 degrees) / 3, Q12; negative for ACB rotation
 
-_PHASOR = const(18)
-_SEQUENCE = const(30)
-_SIZE = const(42)
+_PHASOR = const(32)
+_SEQUENCE = const(44)
+_SIZE = const(20)
 
 _THIRD = const(1365)
 
 
 def build(settings: Settings) -> "array[int]":
-    return array("i", [1182 if settings["system.phase_rotation"] == "ABC" else -1182])
+    own = words(1)
+    own[_SINE] = 1182 if settings["system.phase_rotation"] == "ABC" else -1182
+    return own
 
 
 @micropython.viper
@@ -45,10 +48,8 @@ def components(own: ptr32, bus: ptr32):
     while at < 12:
         large = bus[_PHASOR + (at << 1)]
         small = bus[_PHASOR + 1 + (at << 1)]
-        if large < 0:
-            large = 0 - large
-        if small < 0:
-            small = 0 - small
+        large ^= large >> 31
+        small ^= small >> 31
         if small > large:
             ratio = small
             small = large

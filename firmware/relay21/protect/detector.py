@@ -23,9 +23,9 @@ _FLAGS = const(0)
 _COUNT = const(1)
 _AGE = const(2)
 _STARTS = const(3)
-_CHANGE = const(12)
-_SIZE = const(42)
-_WARM_UP = const(76)
+_CHANGE = const(74)
+_SIZE = const(20)
+_WARM_UP = const(7)
 _DISTURBED = const(128)
 _POLE_OPEN = const(16384)
 
@@ -34,7 +34,7 @@ _LONGEST = const(8192)  # samples; a standing unbalance then becomes the new nor
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(6)
+    own = words(6, _BACKGROUND, 6)
     pickup = settings["detector.pickup_pu"] * RATED_CURRENT_COUNTS
     own[_CURRENT_GAIN] = round(65536 / pickup)
     own[_UNBALANCE] = round(pickup)
@@ -49,24 +49,23 @@ def update(own: ptr32, bus: ptr32):
     while at < _CHANGE + 6:
         if at == _CHANGE + 3:
             gain = own[_CURRENT_GAIN]
-        change = bus[at] * gain
+        change = bus[at]
+        change = (change ^ (change >> 31)) * gain
         if change > level:
             level = change
-        elif change + level < 0:
-            level = 0 - change
         at += 1
     level >>= 6
     if level > 0xFFFFF:
         level = 0xFFFFF
     usual = own[_BACKGROUND] >> 5
-    own[_BACKGROUND] += level - usual
+    own[_BACKGROUND] = own[_BACKGROUND] + (level - usual)
     level -= usual << 1
     age = bus[_AGE]
 
     if bus[_WARM_UP] > 32:
         # The first cycle differs from the silence before it. Learn the background from the second.
         own[_BACKGROUND] = (level + (usual << 1)) << 5
-        bus[_FLAGS] &= -1 - _DISTURBED
+        bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
         bus[_AGE] = 0
     elif bus[_FLAGS] & _DISTURBED:
         if age < _LONGEST:
@@ -74,19 +73,19 @@ def update(own: ptr32, bus: ptr32):
         if level > 1024 or bus[_STARTS] != 0:
             own[_QUIET] = 0
         elif own[_QUIET] < 64:
-            own[_QUIET] += 1
+            own[_QUIET] = own[_QUIET] + 1
         elif bus[_COUNT] & 15 == 1:  # just when the pre-fault phasors are renewed
             if age >= _LONGEST or bus[_FLAGS] & _POLE_OPEN or bus[_SIZE + 11] < own[_USUAL_I2] + own[_UNBALANCE]:
-                bus[_FLAGS] &= -1 - _DISTURBED
+                bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
                 bus[_AGE] = 0
     elif level > 256:
         # Count from the first stir, so that the age is right for a current that starts slowly.
-        if age < 12:
+        if age < 24:
             bus[_AGE] = age + 1
         own[_OVER] = own[_OVER] + 1 if level > 1024 else 0
         if own[_OVER] >= 3:
             own[_QUIET] = 0
-            bus[_FLAGS] |= _DISTURBED
+            bus[_FLAGS] = bus[_FLAGS] | _DISTURBED
     else:
         bus[_AGE] = 0
         own[_OVER] = 0

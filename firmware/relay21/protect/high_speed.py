@@ -25,20 +25,22 @@ _X1 = const(1)
 _RN = const(2)  # the same for the residual current
 _XN = const(3)
 _SHIFT = const(4)
-_VOTES = const(5)
-_PHASE = const(6)  # per phase, at this sample: change of u, u a cycle ago, change of the drop
-_BEFORE = const(15)  # the previous sample: 6 changes, then 6 values of a cycle ago
-_LEAD = const(27)  # per loop: the first sum less the second
-_ENERGY = const(33)  # per loop: the second sum
-_DROPS = const(39)  # squared changes of the drop, summed: A - B, B - C, C - A, residual
-_END = const(43)
+_AMOUNT = const(5)
+_VOTES_NEEDED = const(6)
+_VOTES = const(7)
+_PHASE = const(8)  # per phase, at this sample: change of u, u a cycle ago, change of the drop
+_BEFORE = const(17)  # the previous sample: 6 changes, then 6 values of a cycle ago
+_LEAD = const(29)  # per loop: the first sum less the second
+_ENERGY = const(35)  # per loop: the second sum
+_DROPS = const(41)  # squared changes of the drop, summed: A - B, B - C, C - A, residual
+_END = const(45)
 
 _FLAGS = const(0)
 _AGE = const(2)
 _OPERATES = const(4)
 _SPEED = const(5)
-_SAMPLE = const(6)
-_CHANGE = const(12)
+_SAMPLE = const(68)
+_CHANGE = const(74)
 _DISTURBED = const(128)
 _VT_FAILED = const(1024)
 _SWING = const(2048)
@@ -46,16 +48,22 @@ _POLE_OPEN = const(16384)
 _LINE_DEAD = const(65536)
 _HIGH_SPEED = const(16)
 
-WINDOW = const(24)  # samples
 _LIMIT = const(3700)
 _UNIT_ENERGY = const(931 * 931)  # one sample at the peak of nominal voltage
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(_END)
+    own = words(_END, _VOTES, _END)
     z1, residual, own[_SHIFT] = scaled_impedances(settings, 10.153 * settings["zone1.reach_pu"], 11)
     for at, z in ((_R1, z1), (_RN, residual)):
         own[at], own[at + 1] = round(z.real / 10.153), round(z.imag)
+    # Waves run up and down the line, and the replica knows nothing of them. A long line waits for them to average out.
+    length_km = settings["line.length"] * (1.609 if settings["line.unit"] == "mi" else 1)
+    henries = settings["line.z1_ohm"].imag / (6.2832 * settings.frequency_hz)
+    travel_s = max(length_km / 290_000, (henries * (settings["line.c1_uf"] or 0) * 1e-6) ** 0.5)
+    travel = min(10, 32 * settings.frequency_hz * travel_s)  # samples
+    own[_AMOUNT] = round(_UNIT_ENERGY * (0.3 + 0.12 * travel * travel))
+    own[_VOTES_NEEDED] = round(2 + 1.6 * travel)
     return own
 
 
@@ -85,9 +93,9 @@ def reach_point(own: ptr32, bus: ptr32):
         healthy = (now + own[_BEFORE + 6 + at] - load) >> 5
         own[_BEFORE + 6 + at] = now
         drop >>= 5
-        own[_PHASE + at] = _LIMIT if change > _LIMIT else (0 - _LIMIT if change < 0 - _LIMIT else change)
-        own[_PHASE + 3 + at] = healthy if healthy < 1850 and healthy > -1850 else 0
-        own[_PHASE + 6 + at] = _LIMIT if drop > _LIMIT else (0 - _LIMIT if drop < 0 - _LIMIT else drop)
+        own[_PHASE + at] = change if change ^ (change >> 31) < _LIMIT else _LIMIT ^ (change >> 31)
+        own[_PHASE + 3 + at] = healthy if healthy ^ (healthy >> 31) < _LIMIT // 2 else 0
+        own[_PHASE + 6 + at] = drop if drop ^ (drop >> 31) < _LIMIT else _LIMIT ^ (drop >> 31)
         at += 1
 
 
@@ -107,12 +115,12 @@ def decide(own: ptr32, bus: ptr32):
         other = at + 1 if at < 2 else 0
         change = own[_PHASE + at]
         healthy = own[_PHASE + 3 + at]
-        own[_LEAD + at] -= (change + healthy) * healthy
-        own[_ENERGY + at] += healthy * healthy
+        own[_LEAD + at] = own[_LEAD + at] - (change + healthy) * healthy
+        own[_ENERGY + at] = own[_ENERGY + at] + healthy * healthy
         change -= own[_PHASE + other]
         healthy -= own[_PHASE + 3 + other]
-        own[_LEAD + 3 + at] -= (change + healthy) * healthy
-        own[_ENERGY + 3 + at] += healthy * healthy
+        own[_LEAD + 3 + at] = own[_LEAD + 3 + at] - (change + healthy) * healthy
+        own[_ENERGY + 3 + at] = own[_ENERGY + 3 + at] + healthy * healthy
         change = own[_PHASE + 6 + at] - own[_PHASE + 6 + other]
         change = own[_DROPS + at] + change * change
         own[_DROPS + at] = change
@@ -122,23 +130,23 @@ def decide(own: ptr32, bus: ptr32):
             least = at
         at += 1
     change = (own[_PHASE + 6] + own[_PHASE + 7] + own[_PHASE + 8]) >> 1
-    own[_DROPS + 3] += change * change
+    own[_DROPS + 3] = own[_DROPS + 3] + change * change
 
     # An earth loop is used only when the other two phases moved together. Otherwise the largest pair measures.
     drop = own[_DROPS + most]
     if own[_DROPS + least] < drop >> 5 and own[_DROPS + 3] > drop >> 4:
         at = least - 1 if least > 0 else 2
-        unit = _UNIT_ENERGY
+        weight = 1
         drop += drop >> 1
     else:
         at = 3 + most
-        unit = 3 * _UNIT_ENERGY
+        weight = 3
     energy = own[_ENERGY + at]
     # A small drop means a weak source, where a CVT's error can pass for the whole margin.
-    inside = own[_LEAD + at] > (energy >> 5) + unit - (unit >> 2) and energy > unit and drop > energy >> 4
+    inside = own[_LEAD + at] > (energy >> 5) + weight * own[_AMOUNT] and energy > weight * _UNIT_ENERGY and drop > energy >> 4
     if inside and bus[_FLAGS] & (_DISTURBED + _VT_FAILED + _SWING + _POLE_OPEN + _LINE_DEAD) == _DISTURBED:
-        own[_VOTES] += 1
-        if own[_VOTES] >= 2:
-            bus[_OPERATES] |= _HIGH_SPEED
+        own[_VOTES] = own[_VOTES] + 1
+        if own[_VOTES] >= own[_VOTES_NEEDED]:
+            bus[_OPERATES] = bus[_OPERATES] | _HIGH_SPEED
     else:
         own[_VOTES] = 0

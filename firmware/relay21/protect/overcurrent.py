@@ -24,9 +24,9 @@ _RATES = const(7)
 _FLAGS = const(0)
 _STARTS = const(3)
 _OPERATES = const(4)
-_SEQUENCE = const(30)
-_SIZE = const(42)
-_TURN_US = const(75)
+_SEQUENCE = const(44)
+_SIZE = const(20)
+_TURN_US = const(6)
 _VT_FAILED = const(1024)
 _POLE_OPEN = const(16384)
 _OVERCURRENT = const(64)
@@ -40,7 +40,7 @@ _CONSTANTS = "0.14 .02 0|13.5 1 0|80 2 0|120 1 0|.0515 .02 .114|19.61 2 .491|28.
 
 def build(settings: Settings, table: str) -> "array[int]":
     """`table` is `overcurrent` or `earth_fault`."""
-    own = words(_RATES + 42)
+    own = words(_RATES + 42, _PROGRESS, _PROGRESS + 1)
     own[_BIT] = _OVERCURRENT if table == "overcurrent" else _EARTH_FAULT
     own[_PICKUP_CURRENT] = round(settings[table + ".pickup_pu"] * _RATED_CURRENT)
     own[_GOAL] = round(settings[table + ".time_dial"] * 1000) * 16000
@@ -85,12 +85,12 @@ def update(own: ptr32, bus: ptr32):
             at += 8
         at += multiple >> 7
         rate = own[at] + (((own[at + 1] - own[at]) * (multiple & 127)) >> 7)
-        bus[_STARTS] |= bit
+        bus[_STARTS] = bus[_STARTS] | bit
         if own[_PROGRESS] < own[_GOAL]:
-            own[_PROGRESS] += (rate * (bus[_TURN_US] >> 2) + 512) >> 10
+            own[_PROGRESS] = own[_PROGRESS] + ((rate * (bus[_TURN_US] >> 2) + 512) >> 10)
         else:
-            bus[_OPERATES] |= bit
+            bus[_OPERATES] = bus[_OPERATES] | bit
     elif multiple < 973:
         own[_PROGRESS] = 0
-        bus[_STARTS] &= -1 - bit
-        bus[_OPERATES] &= -1 - bit
+        bus[_STARTS] = bus[_STARTS] & (-1 - bit)
+        bus[_OPERATES] = bus[_OPERATES] & (-1 - bit)

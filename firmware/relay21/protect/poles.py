@@ -25,10 +25,10 @@ _OPEN_TURNS = const(8)
 _FLAGS = const(0)
 _STARTS = const(3)
 _OPERATES = const(4)
-_SIZE = const(42)
-_OPEN_LOOPS = const(73)
-_TURN_US = const(75)
-_IN_BREAKER = const(80)
+_SIZE = const(20)
+_OPEN_LOOPS = const(19)
+_TURN_US = const(6)
+_IN_BREAKER = const(86)
 _CLOSE = const(4)
 _VT_FAILED = const(1024)
 _POLE_OPEN = const(16384)
@@ -41,7 +41,7 @@ _RATED_CURRENT = const(3277)
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(9)
+    own = words(9, _BREAKER_SEEN, 9)
     own[_WATCH_POLES] = int(settings["open_pole.enabled"])
     if settings["switch_onto_fault.enabled"]:
         own[_PICKUP_CURRENT] = round(settings["switch_onto_fault.pickup_pu"] * _RATED_CURRENT)
@@ -71,7 +71,7 @@ def update(own: ptr32, bus: ptr32):
     bus[_OPEN_LOOPS] = 0
     if own[_WATCH_POLES] and idle != 0 and idle & (idle - 1) == 0 and (low == 0 or low & idle or own[_OPEN_TURNS] >= 8):
         if own[_OPEN_TURNS] < 8:
-            own[_OPEN_TURNS] += 1
+            own[_OPEN_TURNS] = own[_OPEN_TURNS] + 1
         else:
             flags |= _POLE_OPEN
             bus[_OPEN_LOOPS] = idle | (idle << 3) | (32 if idle == 1 else idle << 2)
@@ -87,15 +87,15 @@ def update(own: ptr32, bus: ptr32):
             flags |= _LINE_DEAD
         own[_LIVE_TURNS] = 0
         if own[_DEAD_US] < own[_DEAD_NEEDED_US]:
-            own[_DEAD_US] += bus[_TURN_US]
+            own[_DEAD_US] = own[_DEAD_US] + bus[_TURN_US]
         else:
             own[_WINDOW_LEFT_US] = own[_WINDOW_US]
     else:
         own[_DEAD_US] = 0
         if own[_LIVE_TURNS] < 9:
-            own[_LIVE_TURNS] += 1
+            own[_LIVE_TURNS] = own[_LIVE_TURNS] + 1
         if own[_WINDOW_LEFT_US] > 0:
-            own[_WINDOW_LEFT_US] -= bus[_TURN_US]
+            own[_WINDOW_LEFT_US] = own[_WINDOW_LEFT_US] - bus[_TURN_US]
     if flags & _CLOSE:
         own[_WINDOW_LEFT_US] = own[_WINDOW_US]
         if idle == 7:
@@ -103,7 +103,7 @@ def update(own: ptr32, bus: ptr32):
     bus[_FLAGS] = flags
 
     # Wait until the window of the DFT is full: a rising voltage looks like a low one.
-    bus[_OPERATES] &= -1 - _ONTO_FAULT
+    bus[_OPERATES] = bus[_OPERATES] & (-1 - _ONTO_FAULT)
     if own[_PICKUP_CURRENT] and own[_WINDOW_LEFT_US] > 0 and own[_LIVE_TURNS] >= 9:
         if (heavy and not flags & _VT_FAILED) or bus[_STARTS] & _ZONE2:
-            bus[_OPERATES] |= _ONTO_FAULT
+            bus[_OPERATES] = bus[_OPERATES] | _ONTO_FAULT

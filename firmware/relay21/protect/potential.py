@@ -17,10 +17,10 @@ _SUSPECT_US = const(0)
 _FLAGS = const(0)
 _AGE = const(2)
 _STARTS = const(3)
-_SIZE = const(42)
-_PHASES = const(70)
-_TURN_US = const(75)
-_WARM_UP = const(76)
+_SIZE = const(20)
+_PHASES = const(8)
+_TURN_US = const(6)
+_WARM_UP = const(7)
 _ALARM = const(16)
 _DISTURBED = const(128)
 _VT_FAILED = const(1024)
@@ -35,7 +35,7 @@ _LATCH_US = const(60_000)
 
 
 def build() -> "array[int]":
-    return words(1)
+    return words(1, 0, 1)
 
 
 @micropython.viper
@@ -51,7 +51,7 @@ def update(own: ptr32, bus: ptr32):
         if v1 < _NOMINAL_VOLTAGE * 4 // 5 or unbalance > _NOMINAL_VOLTAGE // 10:
             suspect = 1
     elif flags & _DISTURBED and not flags & _SWING:
-        if bus[_AGE] >= 16 and bus[_PHASES] == 0 and (uneven or v1 < _NOMINAL_VOLTAGE * 3 // 4):
+        if bus[_AGE] >= 24 and bus[_PHASES] == 0 and (uneven or v1 < _NOMINAL_VOLTAGE * 3 // 4):
             suspect = 1
     elif not flags & (_POLE_OPEN + _SWING) and bus[_STARTS] == 0:
         floor = (bus[_SIZE + 10] >> 3) + _RATED_CURRENT // 25
@@ -62,7 +62,7 @@ def update(own: ptr32, bus: ptr32):
     if suspect:
         flags |= _VT_FAILED
         if own[_SUSPECT_US] < _LATCH_US:
-            own[_SUSPECT_US] += bus[_TURN_US]
+            own[_SUSPECT_US] = own[_SUSPECT_US] + bus[_TURN_US]
         else:
             flags |= _ALARM
     else:

@@ -26,10 +26,10 @@ _RECLAIMING = const(4)
 _LOCKED_OUT = const(5)
 
 _FLAGS = const(0)
-_TURN_US = const(75)
-_CAUSE = const(78)
-_IN_BLOCK = const(79)
-_IN_BREAKER = const(80)
+_TURN_US = const(6)
+_CAUSE = const(84)
+_IN_BLOCK = const(85)
+_IN_BREAKER = const(86)
 _TRIP = const(1)
 _CLOSE = const(4)
 _NO_CURRENT = const(32768)
@@ -42,7 +42,7 @@ _TWO_ENDED = const(512)
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(4)
+    own = words(4, _STATE, 4)
     own[_DEAD_US] = round(settings["reclose.dead_ms"]) * 1000
     own[_RECLAIM_US] = round(settings["reclose.reclaim_ms"]) * 1000
     return own

@@ -24,9 +24,9 @@ _FLAGS = const(0)
 _AGE = const(2)
 _STARTS = const(3)
 _OPERATES = const(4)
-_TURN_US = const(75)
-_IN_PERMIT = const(81)
-_IN_LINK_TRIP = const(82)
+_TURN_US = const(6)
+_IN_PERMIT = const(87)
+_IN_LINK_TRIP = const(88)
 _TRIP = const(1)
 _PERMIT = const(8)
 _DISTURBED = const(128)
@@ -40,7 +40,7 @@ _TWO_ENDED = const(512)
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(6)
+    own = words(6, _GUARD_US, 6)
     own[_USE_PERMITS] = int(settings["link.permissive"])
     own[_USE_TWO_ENDS] = int(settings["link.resistance_compensation"] and settings["zone1.enabled"])
     return own
@@ -54,9 +54,9 @@ def update(own: ptr32, bus: ptr32):
     if not flags & _REVERSE or flags & _TRIP:
         own[_REVERSE_TURNS] = 0
         if own[_GUARD_US] > 0:
-            own[_GUARD_US] -= step_us
+            own[_GUARD_US] = own[_GUARD_US] - step_us
     elif own[_REVERSE_TURNS] < 3:
-        own[_REVERSE_TURNS] += 1
+        own[_REVERSE_TURNS] = own[_REVERSE_TURNS] + 1
     else:
         own[_GUARD_US] = 100_000
     clear = own[_GUARD_US] <= 0 and own[_USE_PERMITS] != 0
@@ -68,12 +68,12 @@ def update(own: ptr32, bus: ptr32):
         if bus[_IN_PERMIT]:
             operates |= _PERMISSIVE
     if own[_EXTEND_US] > 0:
-        own[_EXTEND_US] -= step_us
+        own[_EXTEND_US] = own[_EXTEND_US] - step_us
         flags |= _PERMIT
     if not bus[_IN_PERMIT]:
         own[_ECHO_US] = 0
     elif own[_ECHO_US] < 100_000:  # a pulse, or two open ends would hold each other for ever
-        own[_ECHO_US] += step_us
+        own[_ECHO_US] = own[_ECHO_US] + step_us
         if clear and flags & _NO_CURRENT and own[_ECHO_US] > 20_000:
             flags |= _PERMIT
 

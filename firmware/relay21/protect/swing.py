@@ -28,9 +28,9 @@ _STILL_TURNS = const(9)
 _UNBALANCED_TURNS = const(10)
 
 _FLAGS = const(0)
-_SEQUENCE = const(30)
-_SIZE = const(42)
-_TURN_US = const(75)
+_SEQUENCE = const(44)
+_SIZE = const(20)
+_TURN_US = const(6)
 _SWING = const(2048)
 _SWING_BLOCK = const(4096)
 _LOAD_BLOCK = const(8192)
@@ -41,11 +41,11 @@ _RATED_CURRENT = const(3277)
 # U moves by pi * slip * 2.5 ms per turn at most: these span slips of about 0.1 to 8 Hz.
 _SLOWEST = const(_NOMINAL_VOLTAGE // 2000)
 _FASTEST = const(_NOMINAL_VOLTAGE // 15)
-_HOLD = const(500_000)
+_HOLD = const(2_000_000)  # us; it runs out eight times as fast once U is healthy again
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(11)
+    own = words(11, _U, 11)
     z1 = settings["line.z1_ohm"]
     own[_LINE_ANGLE] = round(1024 * z1.real / abs(z1))
     own[_LINE_ANGLE + 1] = round(1024 * z1.imag / abs(z1))
@@ -68,41 +68,39 @@ def update(own: ptr32, bus: ptr32):
         active = (bus[_SEQUENCE + 2] * i_re + bus[_SEQUENCE + 3] * i_im) >> 10
         reactive = (bus[_SEQUENCE + 3] * i_re - bus[_SEQUENCE + 2] * i_im) >> 10
         u = (active * own[_LINE_ANGLE + 1] - reactive * own[_LINE_ANGLE]) >> 10
-        if u < 0:
-            u = 0 - u
-        if active < 0:
-            active = 0 - active
+        u ^= u >> 31
+        active ^= active >> 31
         voltage = bus[_SIZE + 7]
         if own[_LOAD_COSINE] and balanced and active << 10 > voltage * own[_LOAD_COSINE]:
             if current * (_NOMINAL_VOLTAGE >> 6) < (voltage >> 6) * own[_LOAD_CURRENT]:
                 flags |= _LOAD_BLOCK
     fall = own[_U] - u
     own[_U] = u
-    moving = (balanced or flags & _POLE_OPEN != 0) and fall < _FASTEST and fall > 0 - _FASTEST
+    moving = (balanced or flags & _POLE_OPEN != 0) and fall ^ (fall >> 31) < _FASTEST
 
     if moving and fall > _SLOWEST:
         if own[_FALLING_TURNS] < 14:
-            own[_FALLING_TURNS] += 1
+            own[_FALLING_TURNS] = own[_FALLING_TURNS] + 1
         elif own[_WATCH_SWINGS] and u < _NOMINAL_VOLTAGE * 9 // 10:
             own[_HOLD_US] = _HOLD
     else:
         own[_FALLING_TURNS] = 0
 
     drift = u - own[_STILL_U]
-    if drift > _NOMINAL_VOLTAGE // 100 or drift < 0 - _NOMINAL_VOLTAGE // 100:
+    if drift ^ (drift >> 31) > _NOMINAL_VOLTAGE // 100:
         own[_STILL_U] = u
         own[_STILL_TURNS] = 0
         if own[_HOLD_US] > 0 and moving and u < _NOMINAL_VOLTAGE * 3 // 4:
             own[_HOLD_US] = _HOLD
     elif own[_STILL_TURNS] < 32:
-        own[_STILL_TURNS] += 1
+        own[_STILL_TURNS] = own[_STILL_TURNS] + 1
     if bus[_SIZE + 9] + bus[_SIZE + 11] < (current >> 1) + _RATED_CURRENT // 10 or flags & _POLE_OPEN:
         own[_UNBALANCED_TURNS] = 0
     elif own[_UNBALANCED_TURNS] < 10:
-        own[_UNBALANCED_TURNS] += 1
+        own[_UNBALANCED_TURNS] = own[_UNBALANCED_TURNS] + 1
 
     if own[_HOLD_US] > 0:
-        own[_HOLD_US] -= bus[_TURN_US]
+        own[_HOLD_US] = own[_HOLD_US] - (bus[_TURN_US] << (3 if u > _NOMINAL_VOLTAGE * 3 // 4 else 0))
         flags |= _SWING
         if own[_UNBALANCED_TURNS] < 10 and (own[_STILL_TURNS] < 32 or u > _NOMINAL_VOLTAGE // 6):
             flags |= _SWING_BLOCK

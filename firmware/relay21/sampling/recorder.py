@@ -1,6 +1,6 @@
 """The fault recorder: copies the ring into a free slot when a disturbance begins, and notes what the relay did.
 
-It copies five cycles behind the newest sample, so every record has its own pre-fault history, even when records
+It copies nearly five cycles behind the newest sample, so every record has its own pre-fault history, even when records
 overlap. The sample path only takes slots that are free or released, and the background only those that are ready, so
 they need no lock.
 
@@ -12,8 +12,9 @@ from array import array
 from relay21.bus import words
 from relay21.compat import const, micropython, ptr16, ptr32
 
-BEFORE = const(160)  # frames before the trigger
-FRAMES = const(548)
+LAG = const(152)  # frames between the newest sample and the one being copied
+TRIGGER = const(LAG + 3)  # the frame at which a record was opened
+FRAMES = const(540)
 
 _CURRENT = const(0)  # the slot of the disturbance in progress, or 0
 _SEEN_FLAGS = const(1)
@@ -47,9 +48,9 @@ _FLAGS = const(0)
 _COUNT = const(1)
 _AGE = const(2)
 _STARTS = const(3)
-_PERIOD_NS = const(74)
-_TRIP_AT = const(77)
-_CAUSE = const(78)
+_PERIOD_NS = const(82)
+_TRIP_AT = const(83)
+_CAUSE = const(84)
 _TRIP = const(1)
 _PICKUP = const(2)
 _DISTURBED = const(128)
@@ -84,7 +85,7 @@ def watch(own: ptr32, bus: ptr32):
             own[_SERIALS] = (own[_SERIALS] + 1) & 0x3FFFFFFF
             own[slot + SERIAL] = own[_SERIALS]
             own[slot + STATE] = RECORDING
-            own[slot + FIRST_SAMPLE] = (bus[_COUNT] - BEFORE) & 0x3FFFFFFF
+            own[slot + FIRST_SAMPLE] = (bus[_COUNT] - TRIGGER) & 0x3FFFFFFF
             own[slot + FILLED] = 0
             own[slot + SAMPLE_NS] = bus[_PERIOD_NS]
             own[slot + ONSET] = bus[_AGE] - 1 if rising & _DISTURBED else -1
@@ -95,8 +96,8 @@ def watch(own: ptr32, bus: ptr32):
         else:
             own[_LOST] = (own[_LOST] + 1) & 0x3FFFFFFF
     if slot:
-        own[slot + STARTED] |= bus[_STARTS]
-        own[slot + FLAGGED] |= flags
+        own[slot + STARTED] = own[slot + STARTED] | bus[_STARTS]
+        own[slot + FLAGGED] = own[slot + FLAGGED] | flags
         if flags & _PICKUP and own[slot + STARTED_AT] < 0:
             own[slot + STARTED_AT] = bus[_COUNT]
         if rising & _TRIP:
@@ -115,18 +116,12 @@ def copy(own: ptr32, ring: ptr16, store: ptr16, lag: int):
             filled = own[slot + FILLED]
             if filled < FRAMES:
                 to = own[slot + STORE] + filled * 6
-                frame = ring[_RING_TAIL] - 1 - lag
-                end = to + 24
-                while to < end:
-                    at = _FIRST_FRAME + (frame & 255) * 6
+                at = _FIRST_FRAME + ((ring[_RING_TAIL] - 4 - lag) & 252) * 6
+                end = at + 24
+                while at < end:
                     store[to] = ring[at]
-                    store[to + 1] = ring[at + 1]
-                    store[to + 2] = ring[at + 2]
-                    store[to + 3] = ring[at + 3]
-                    store[to + 4] = ring[at + 4]
-                    store[to + 5] = ring[at + 5]
-                    to += 6
-                    frame += 1
+                    to += 1
+                    at += 1
                 own[slot + FILLED] = filled + 4
             elif slot != own[_CURRENT]:
                 own[slot] = READY
@@ -136,9 +131,10 @@ def copy(own: ptr32, ring: ptr16, store: ptr16, lag: int):
 class Recorder:
     def __init__(self, slots: int) -> None:
         self.store = array("H", bytearray(12 * FRAMES * slots))
-        self.own = words(_SLOTS + _SLOT_LENGTH * slots)
-        self.own[_END] = len(self.own)
-        self.slots = range(_SLOTS, len(self.own), _SLOT_LENGTH)
+        end = _SLOTS + _SLOT_LENGTH * slots
+        self.own = words(end)
+        self.own[_END] = end
+        self.slots = range(_SLOTS, end, _SLOT_LENGTH)
         for number, slot in enumerate(self.slots):
             self.own[slot + STORE] = 6 * FRAMES * number
 
@@ -147,20 +143,20 @@ class Recorder:
         """Disturbances that found no free slot."""
         return self.own[_LOST]
 
-    def take(self) -> int:
-        """Hold the oldest ready slot, or return 0."""
+    def oldest_ready(self) -> int:
+        """A slot, or 0."""
         own, oldest = self.own, 0
         for slot in self.slots:
             if own[slot] == READY and (not oldest or (own[slot + SERIAL] - own[oldest + SERIAL]) & 0x20000000):
                 oldest = slot
-        if oldest:
-            own[oldest] = HELD
         return oldest
 
-    def finish(self, ring: "array[int]", since_copy: int) -> None:
+    def finish(self, ring: "array[int]", bus: "array[int]") -> None:
         """The samples have ended: copy what the ring still holds, and close every record."""
-        self.own[_CURRENT] = 0
-        for lag in range(BEFORE - 4 + since_copy, 2, -4):
+        if self.own[_CURRENT]:
+            watch(self.own, bus)
+        self.own[_CURRENT] = self.own[_SEEN_FLAGS] = 0
+        for lag in range(LAG - 4, -4, -4):
             copy(self.own, ring, self.store, lag)
         for slot in self.slots:
             if self.own[slot] == RECORDING:

@@ -8,7 +8,7 @@ from array import array
 
 from relay21.compat import const, micropython, ptr16, ptr32
 
-_HEAD = const(0)  # frames written; wraps at 2**16, like the next three
+_HEAD = const(0)  # frames written; wraps at 2**16, like the next
 _TAIL = const(1)  # frames read
 _OVERRUNS = const(2)
 _OVERRUNS_SEEN = const(3)
@@ -17,9 +17,9 @@ _BACKLOG = const(5)  # unread frames allowed; the rest of the ring is history
 FIRST_FRAME = const(6)
 
 _COUNT = const(1)
-_SAMPLE = const(6)
-_CHANGE = const(12)
-_WARM_UP = const(76)
+_SAMPLE = const(68)
+_CHANGE = const(74)
+_WARM_UP = const(7)
 
 WARM_UP_SAMPLES = const(96)
 
@@ -29,18 +29,14 @@ def push(ring: ptr16, source: ptr16, start: int) -> int:
     """Append `source[start:start + 6]`. A full ring drops the frame, counts it and returns 0."""
     head = ring[_HEAD]
     if (head - ring[_TAIL]) & 0xFFFF >= ring[_BACKLOG]:
-        if ring[_OVERRUNS] < 0xFFFF:
-            ring[_OVERRUNS] += 1
-        else:
-            ring[_OVERRUNS] = 1
+        ring[_OVERRUNS] = (ring[_OVERRUNS] & 0x7FFF) + 1  # wraps, but never to zero
         return 0
     at = FIRST_FRAME + (head & ring[_MASK]) * 6
-    ring[at] = source[start]
-    ring[at + 1] = source[start + 1]
-    ring[at + 2] = source[start + 2]
-    ring[at + 3] = source[start + 3]
-    ring[at + 4] = source[start + 4]
-    ring[at + 5] = source[start + 5]
+    end = at + 6
+    while at < end:
+        ring[at] = source[start]
+        at += 1
+        start += 1
     ring[_HEAD] = (head + 1) & 0xFFFF
     return 1
 
@@ -48,10 +44,9 @@ def push(ring: ptr16, source: ptr16, start: int) -> int:
 @micropython.viper
 def pop(ring: ptr16, bus: ptr32) -> int:
     """Put the next frame on the bus, with its change over one cycle (17 bits). Returns 0 when there is none."""
-    channel = ring[_TAIL]
-    if channel == ring[_HEAD]:
+    tail = ring[_TAIL]
+    if tail == ring[_HEAD]:
         return 0
-    tail = channel
     now = FIRST_FRAME + (tail & ring[_MASK]) * 6
     before = FIRST_FRAME + ((tail - 32) & ring[_MASK]) * 6
     channel = 0
@@ -73,16 +68,17 @@ class Ring:
     """`frames` is a power of two. All but `backlog` of them stay readable as history."""
 
     def __init__(self, frames: int = 256, backlog: int = 32) -> None:
-        self.words = array("H", (0 for _ in range(FIRST_FRAME + 6 * frames)))
+        self.words = array("H", bytearray(2 * FIRST_FRAME + 12 * frames))
         self.words[_MASK] = frames - 1
         self.words[_BACKLOG] = backlog
         self.clear()
 
-    def clear(self) -> None:
+    def clear(self, count: int = 0) -> None:
+        """Empty the ring. `count` is the number that the next frame will have."""
         words = self.words
         for at in range(FIRST_FRAME, len(words)):
             words[at] = 0x8000
-        words[_HEAD] = words[_TAIL] = 0
+        words[_HEAD] = words[_TAIL] = count & 0xFFFF
 
     def push(self, frame: "array[int]") -> int:
         return push(self.words, frame, 0)

@@ -7,6 +7,7 @@ import json
 import sys
 from array import array
 
+from relay21 import bus
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.locator import locate
 from relay21.locate.measurement import Measurement, measure
@@ -30,7 +31,7 @@ class Session:
         relay.step()
         if relay.sample_number & 31 == 0:
             self._collect()
-        return list(relay.bus)
+        return list(relay.bus[: bus.LENGTH])
 
     def finish(self) -> "list[dict[str, Any]]":
         """Every event's report, with its window and what it measured."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from relay21 import bus
 from relay21.locate import takagi
-from relay21.protect import zones
+from relay21.relay import Relay
 from relay21.settings import Settings
 from relay21_host.frontend import units_per_count
 
@@ -46,8 +46,8 @@ class Trace:
     @cached_property
     def loop_impedances(self) -> NDArray[np.complex128]:
         """Primary ohms in the order of LOOPS; NaN where the current is too small."""
-        meter = zones.build(self.settings, ())
-        rows = [zones.loop_impedances(meter, array("i", row), self.settings) for row in self.words.tolist()]
+        meter = Relay(self.settings, slots=1)
+        rows = [meter.loop_impedances(array("i", row)) for row in self.words.tolist()]
         return np.array([[complex(np.nan, np.nan) if z is None else z for z in row] for row in rows]).reshape(-1, 6)
 
     @cached_property
@@ -55,10 +55,10 @@ class Trace:
         """Eq. 13 on each one-cycle window while a fault lies ahead; NaN elsewhere."""
         locator = takagi.Takagi(self.settings)
         distances = np.full(len(self.words), np.nan)
-        for at in np.flatnonzero(self.flag(bus.FORWARD) & self.flag(bus.DISTURBED) & (self.words[:, bus.LOOP] > 0)):
+        for at in np.flatnonzero(self.flag(bus.FORWARD) & self.flag(bus.DISTURBED) & (self.words[:, bus.LOOP] >= 0)):
             row = self.words[at].tolist()
             fault, prefault = (array("i", [part << 6 for part in row[s : s + 12]]) for s in (bus.PHASOR, bus.PREFAULT))
-            distance = locator.distance(fault, prefault, row[bus.LOOP].bit_length() - 1, row[bus.PERIOD_NS])
+            distance = locator.distance(fault, prefault, row[bus.LOOP], row[bus.PERIOD_NS])
             if distance != takagi.UNKNOWN:
                 distances[at] = distance / 65536
         return distances

@@ -1,0 +1,29 @@
+"""Code that is needed only for a moment. A board runs it from the heap, and has no room to keep it all."""
+
+import sys
+
+from relay21.compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def drop(name: str) -> None:
+    """Forget a module, so that the next collection frees it. Only on MicroPython: a PC has room."""
+    if sys.implementation.name == "micropython":
+        del sys.modules[name]
+        package, _, child = name.rpartition(".")
+        if hasattr(sys.modules.get(package), child):
+            delattr(sys.modules[package], child)
+
+
+def call(module: str, function: str, *args: "Any") -> "Any":
+    """Import `relay21.<module>`, call one function, and drop every module that this brought in."""
+    kept = list(sys.modules)
+    try:
+        __import__("relay21." + module)
+        return getattr(sys.modules["relay21." + module], function)(*args)
+    finally:
+        for name in list(sys.modules):
+            if name not in kept and name.startswith("relay21."):
+                drop(name)

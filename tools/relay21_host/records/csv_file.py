@@ -1,0 +1,204 @@
+"""Reads waveforms from CSV as oscilloscopes, simulators and spreadsheets save it."""
+
+import csv
+import io
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from relay21_host.errors import InputError
+from relay21_host.records import csv_heading
+from relay21_host.records.model import MAX_BYTES, Channel, Floats, Record, check_size
+from relay21_host.text import choose_encoding, quoted, read_bytes
+
+_HEAD_LINES = 400
+_LONGEST_LINE = 100_000
+_BLOCK_ROWS = 20_000
+_FEWEST_NUMBERS = 3
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NO_VALUE = {"", "-", "--", "---", "na", "n/a", "#n/a", "#nv", "null", "none"}
+_SPACING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys(" \xa0\u202f\u2009'’\x1a\x00"))
+_MOMENT = re.compile(
+    r"(?:(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{2,4})[ T]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?"
+)
+
+
+@dataclass
+class _Dialect:
+    separator: str
+    decimal_comma: bool = False
+
+    def split(self, line: str) -> list[str]:
+        if self.separator == " " and '"' not in line:
+            return line.split()
+        try:
+            cells = next(csv.reader([line.strip("\n")], delimiter=self.separator, skipinitialspace=True), [])
+        except csv.Error:
+            return [line]
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float | None:
+        """NaN for a cell with no value, and None for text. A time of day is in seconds."""
+        if moment := _MOMENT.fullmatch(cell):
+            return 3600 * int(moment[2]) + 60 * int(moment[3]) + float(moment[4].replace(",", "."))
+        text = cell.translate(_SPACING)
+        if text.lower() in _NO_VALUE:
+            return math.nan
+        if "," in text:
+            grouped = re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", text) and not self.decimal_comma
+            text = text.replace(",", "") if grouped else text.replace(".", "").replace(",", ".")
+        elif self.decimal_comma and re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+", text):
+            text = text.replace(".", "")
+        try:
+            return float(text)
+        except ValueError:
+            return None
+
+    def numeric_cells(self, line: str) -> int:
+        """How many numbers a row of samples holds; 0 for any other line."""
+        numbers = [self.number(cell) for cell in self.split(line)]
+        count = sum(number is not None and not math.isnan(number) for number in numbers)
+        return count if count >= _FEWEST_NUMBERS and count > numbers.count(None) else 0
+
+
+def _dialect(head: list[str], path: Path) -> _Dialect:
+    tail = [line for line in head if line.strip()][-30:]
+    for separator in _SEPARATORS:
+        dialect = _Dialect(separator)
+        rows = [line for line in tail if dialect.numeric_cells(line)]
+        if len(rows) > len(tail) / 3:
+            cells = [cell for line in head if dialect.numeric_cells(line) for cell in dialect.split(line)]
+            commas = sum(bool(re.search(r",\d*(e[-+]?\d+)?$", cell, re.I)) for cell in cells)
+            dialect.decimal_comma = commas > sum(bool(re.search(r"\.\d*(e[-+]?\d+)?$", cell, re.I)) for cell in cells)
+            return dialect
+    raise InputError(
+        f"{path}: no table of numbers was found in its first {_HEAD_LINES} lines. A record is COMTRADE (.cfg with .dat, "
+        "or .cff), or CSV with a column of time, three of voltage and three of current."
+    )
+
+
+def _first_row(head: list[str], dialect: _Dialect) -> int:
+    """Rows of settings above the table may hold numbers too, but not as many, or not for long."""
+    counts = [dialect.numeric_cells(line) for line in head]
+    usual = int(np.median([count for count in counts if count]))
+    widths = [len(dialect.split(line)) for line, count in zip(head, counts, strict=True) if count]
+    for at, count in enumerate(counts):
+        following = [n for n, line in zip(counts[at + 1 :], head[at + 1 :], strict=True) if line.strip(" \t\n,;")][:2]
+        as_wide = len(dialect.split(head[at])) == int(np.median(widths))
+        if count and (count >= usual or as_wide) and (all(following) or count == usual and as_wide):
+            return at
+    return counts.index(max(counts))
+
+
+class _Table:
+    """Reads the rows in blocks: by numpy where they are plain numbers, and cell by cell where they are not."""
+
+    def __init__(self, path: Path, dialect: _Dialect, sample: list[str], heading: list[str]) -> None:
+        self._path, self._dialect, self._heading = path, dialect, set(heading)
+        rows = [
+            [dialect.number(cell) for cell in dialect.split(line)] for line in sample if dialect.numeric_cells(line)
+        ]
+        self._width = int(np.median([len(row) for row in rows]))
+        filled = [
+            sum(at < len(row) and row[at] is not None and row[at] == row[at] for row in rows)
+            for at in range(self._width)
+        ]
+        self.columns = [at for at, count in enumerate(filled) if count > len(rows) / 2]
+        self._footer: tuple[int, str] | None = None
+
+    def blocks(self, lines: Iterator[str], number: int) -> Iterator[Floats]:
+        while block := list(itertools.islice(lines, _BLOCK_ROWS)):
+            table = None if self._footer else self._plain(block)
+            yield self._cell_by_cell(block, number) if table is None else table
+            number += len(block)
+
+    def _plain(self, block: list[str]) -> Floats | None:
+        text, separator = "".join(block), self._dialect.separator
+        if self._dialect.decimal_comma:
+            if "." in text or separator == ",":
+                return None
+            text = text.replace(",", ".")
+        if not text.strip() or not text.endswith("\n"):
+            return None
+        if separator != " " and text.count(separator) != (self._width - 1) * len(block):
+            return None
+        try:
+            delimiter = None if separator == " " else separator
+            return np.loadtxt(io.StringIO(text), delimiter=delimiter, usecols=self.columns, ndmin=2, comments=None)
+        except ValueError:
+            return None
+
+    def _cell_by_cell(self, block: list[str], first_number: int) -> Floats:
+        rows = []
+        for number, line in enumerate(block, first_number):
+            cells = self._dialect.split(line)
+            if not any(cell.strip("\x1a\x00") for cell in cells) or line in self._heading or line.startswith("#"):
+                continue
+            row = [self._dialect.number(cells[at]) if at < len(cells) else None for at in self.columns]
+            if None in row or any(cells[self._width :]):
+                self._footer = self._footer or (number, line)
+            elif self._footer:
+                raise InputError(
+                    f"{self._path}, line {self._footer[0]}: {len(self.columns)} numbers belong here, but it reads "
+                    f"{quoted(self._footer[1].strip())}. Mend or delete that line."
+                )
+            else:
+                rows.append(row)
+        return np.array(rows, float).reshape(-1, len(self.columns))
+
+    def footer_warning(self) -> list[str]:
+        if self._footer is None:
+            return []
+        return [f"From line {self._footer[0]} on, the file holds no whole rows of samples. That part was left out."]
+
+
+def _lines(data: bytes, encoding: str, path: Path) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, "replace")
+    while line := stream.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise InputError(f"{path}: a line is over {_LONGEST_LINE} characters long. Save one sample in each row.")
+        yield line.lstrip("\ufeff")
+
+
+def read_csv(path: Path, encoding: str | None) -> Record:
+    data = read_bytes(path, MAX_BYTES)
+    check_size(path, (data.count(b"\n") or data.count(b"\r")) - _HEAD_LINES)
+    encoding = choose_encoding(data[:100_000], path, encoding)
+    lines = _lines(data, encoding, path)
+    head = list(itertools.islice(lines, _HEAD_LINES))
+    dialect = _dialect(head, path)
+    first = _first_row(head, dialect)
+    table = _Table(path, dialect, head[first:], head[:first])
+    if len(table.columns) < _FEWEST_NUMBERS:
+        raise InputError(f"{path}: its rows differ in length. Save it again with one separator throughout.")
+    heading = csv_heading.read([dialect.split(line) for line in head[:first]], table.columns, dialect.separator)
+    values = np.concatenate(list(table.blocks(itertools.chain(head[first:], lines), first + 1)))
+    if len(values) < 2:
+        raise InputError(f"{path}: it holds under two rows of samples. Export the record again.")
+    cells = dialect.split(head[first])
+    moments = [_MOMENT.fullmatch(cells[at]) if at < len(cells) else None for at in table.columns]
+    times = csv_heading.find_time(heading, values, [bool(moment) for moment in moments])
+    kept = [at for at in range(len(table.columns)) if at not in times.columns]
+    channels = [Channel(number, heading.names[at], heading.units[at]) for number, at in enumerate(kept, 1)]
+    with np.errstate(over="ignore"):
+        raw = values[:, kept].astype(np.float32)
+    separator = {"\t": "tabs", " ": "spaces"}.get(dialect.separator, f'"{dialect.separator}"')
+    form = f"CSV, separated by {separator}, decimal {'comma' if dialect.decimal_comma else 'point'}"
+    record = Record(path, form, encoding, channels, raw, times.seconds, times.unit_stated, station=heading.title)
+    record.start, record.warnings = _start(next(filter(None, moments), None)), table.footer_warning()
+    csv_heading.name_bare_columns(record)
+    return record
+
+
+def _start(moment: re.Match[str] | None) -> datetime | None:
+    """Only an ISO date is free of doubt."""
+    try:
+        return datetime.fromisoformat(moment[0]).replace(tzinfo=None) if moment else None
+    except ValueError:
+        return None

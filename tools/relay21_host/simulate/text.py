@@ -1,0 +1,54 @@
+"""The summary that `relay21 simulate` prints."""
+
+import textwrap
+from typing import Any
+
+_SEQUENCE_SHOWN = 60
+
+
+def describe(summary: dict[str, Any]) -> str:
+    truth = summary["truth"]
+    rows = [("Fault", _fault(fault, truth["unit"])) for fault in truth["faults"]] or [("Fault", "none")]
+    for name, relay in (summary["relays"] or {}).items():
+        rows.append((name.title(), _decision(relay, truth) + f"; breaker {summary['breakers'][name]} at the end"))
+        if relay["fault_type"]:
+            rows.append(("", _location(relay, truth, from_remote=name == "remote")))
+    rows += [("Warning", warning) for warning in summary["warnings"]]
+    lines = [textwrap.fill(f"{label:<9}{text}", 110, subsequent_indent=" " * 9) for label, text in rows]
+    sequence = summary["sequence"]
+    lines += [""] * bool(sequence)
+    lines += ["{time_ms:10.1f} ms  {where:<8} {what}".format(**entry) for entry in sequence[:_SEQUENCE_SHOWN]]
+    if len(sequence) > _SEQUENCE_SHOWN:
+        lines.append(f"and {len(sequence) - _SEQUENCE_SHOWN} more; --json lists all")
+    return "\n".join(lines)
+
+
+def _fault(fault: dict[str, Any], unit: str) -> str:
+    position = fault["distance_pu"]
+    where = f"at {fault['distance']:.2f} {unit} ({100 * position:.2f} % of the line)"
+    if fault["circuit"] == "parallel":
+        where += " on the parallel circuit"
+    elif not fault["on_line"]:
+        where += ", behind the local bus" if position < 0 else ", beyond the remote bus"
+    return f"{fault['fault_type']} {where}, {fault['fault_resistance_ohm']:g} ohm, at {fault['inception_ms']:.1f} ms"
+
+
+def _decision(relay: dict[str, Any], truth: dict[str, Any]) -> str:
+    if not relay["trip"]:
+        return "no trip"
+    text = f"trip by {relay['element']} at {relay['trip_time_ms']:.1f} ms"
+    if begun := [fault["inception_ms"] for fault in truth["faults"] if fault["inception_ms"] < relay["trip_time_ms"]]:
+        text += f", {relay['trip_time_ms'] - begun[-1]:.1f} ms after inception"
+    return text + ("; lockout" if relay["lockout"] else "")
+
+
+def _location(relay: dict[str, Any], truth: dict[str, Any], from_remote: bool) -> str:
+    def distance(answer: dict[str, Any]) -> str:
+        found, true = answer["distance_pu"], truth["distance_pu"]
+        if found is None:
+            return "an unknown distance"
+        error = "" if true is None else f", error {100 * (found - (1 - true if from_remote else true)):+.2f}"
+        return f"{100 * found:.2f} % ({answer['method']}{error})"
+
+    text = f"{relay['fault_type']} at {distance(relay['one_ended'])} from this end alone"
+    return text + (f", {distance(relay)} with both" if relay["ends"] == 2 else "")

@@ -41,7 +41,7 @@ def play(session: Fed, waveforms: Waveforms, settings: Settings, keep_trace: boo
     times_s, rows, seen = array("d"), array("i"), 0
     while time_ns * 1e-9 <= front_end.end_s:
         words = session.feed(front_end.counts(time_ns * 1e-9))
-        times_s.append(time_ns * 1e-9)
+        times_s.append(time_ns * 1e-9 + waveforms.offset_s)
         if time_ns < 0:
             if words[bus.FLAGS] & bus.PICKUP:
                 raise no_prefault(str(waveforms.source), "the relay sees a fault from its first sample")

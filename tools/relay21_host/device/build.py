@@ -1,14 +1,17 @@
 """Compiling the firmware to .mpy files, and the set of files that a board needs."""
 
+import ast
 import functools
 import json
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from relay21.settings import Settings
 from relay21_host.errors import InputError, require
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from relay21_host.thumb import tighten
 
 # Every STM32 that MicroPython supports runs the Pico's instruction set too, so one build serves all boards.
 ARCHITECTURE = "armv6m"
@@ -26,7 +29,7 @@ def compile_source(source: str, name: str, architecture: str = ARCHITECTURE) -> 
         message = process.communicate()[0].decode(errors="replace").replace(str(text), name)
         if process.returncode:
             raise InputError(f"{name}: mpy-cross cannot compile it. Correct this and try again:\n{message.strip()}")
-        return compiled.read_bytes()
+        return tighten(compiled.read_bytes())
 
 
 def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, bytes]:
@@ -42,6 +45,14 @@ def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, 
 
 def board_names() -> list[str]:
     return sorted(path.parent.name for path in BOARDS.glob("*/board.py"))
+
+
+def board_constant(board: str, name: str) -> Any:
+    """`PINS` or `MACHINE` of a board. Its module imports `machine`, so it is read and not run."""
+    for statement in ast.parse((BOARDS / board / "board.py").read_text(encoding="utf-8")).body:
+        if isinstance(statement, ast.Assign) and ast.unparse(statement.targets[0]) == name:
+            return ast.literal_eval(statement.value)
+    raise InputError(f"{BOARDS / board / 'board.py'}: it does not set {name}. Add it, as a plain literal")
 
 
 def board_files(board: str, settings: Settings | None) -> dict[str, bytes]:

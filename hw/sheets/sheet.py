@@ -27,7 +27,7 @@ class Sheet:
         """A part that depends on the input's rating has its value in the sheet's table."""
         return ref + separator + (self.parts[ref].label if ref in self.parts else "table")
 
-    def text(self, at: Point, text: str, align: str = "left", size: int = 12) -> None:
+    def text(self, at: Point, text: str, align: Any = "left", size: int = 12) -> None:
         for row, line in enumerate(text.split("\n")):
             where = (at[0] - 0.1, at[1] - 0.06 - row * size / 26)  # schemdraw sets text up and to the right
             self.add(elm.Label().at(where).theta(0).label(line, halign=align, valign="center", fontsize=size, ofst=0))

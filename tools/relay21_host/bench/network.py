@@ -92,7 +92,7 @@ class Network:
     def values(self, t_s: np.ndarray) -> np.ndarray:
         values = np.outer(np.exp(1j * self._omega * t_s), self.prefault_phasors).real
         if not self._stages:
-            values[np.ix_((t_s >= self.inception_s) & (t_s < self.opening_s), self.shot.phases)] = 0
+            values[(t_s >= self.inception_s) & (t_s < self.opening_s)] *= self.fault_phasors == self.prefault_phasors
         source = self._source_ohm * self._shape
         for stage, following in zip(self._stages, self._stages[1:], strict=False):
             rows = (t_s >= stage.start_s) & (t_s < following.start_s)

@@ -1,0 +1,197 @@
+"""The three things that a plan is made of: a single shot, a search for a reach, and a pair of searches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from relay21_host.bench.shot import Outcome, Shot
+
+Fire = Callable[[Shot], Outcome | None]  # None when the driver can only play the shots that were listed beforehand
+_WIDEST = 0.6  # a search gives up this far either side of the expected reach
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """Fractions of the expected reach: the farthest point that tripped, and the nearest that did not."""
+
+    inside: float | None
+    outside: float | None
+    problems: list[str]
+
+    @property
+    def middle(self) -> float | None:
+        return None if self.inside is None or self.outside is None else (self.inside + self.outside) / 2
+
+
+@dataclass(frozen=True)
+class Result:
+    check: "Check"
+    measured: str
+    failures: list[str]
+    outcome: Outcome | None = None
+    brackets: list[Bracket] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Single:
+    kind: str  # "shot", "timing" or "no_trip"
+    test: str
+    name: str
+    shot: Shot
+    zone: int | None = None
+    time_ms: tuple[float, float] | None = None  # None when it must not trip
+    fault_type: str | None = None
+    at_pu: float | None = None
+    tolerance_pu: float | None = None
+
+    @property
+    def shots(self) -> list[Shot]:
+        return [self.shot]
+
+    @property
+    def expected(self) -> str:
+        if self.time_ms is None:
+            return "no trip"
+        text = f"{f'zone {self.zone}' if self.zone else 'a trip'} in {self.time_ms[0]:g} to {self.time_ms[1]:g} ms"
+        text += f", {self.fault_type}" if self.fault_type else ""
+        return text + (f" at {self.at_pu:g} ± {self.tolerance_pu:g} pu" if self.tolerance_pu else "")
+
+    def run(self, fire: Fire) -> Result:
+        outcome = fire(self.shot) or Outcome(problem="the shot was not played")
+        return Result(self, str(outcome), [outcome.problem] if outcome.problem else self._failures(outcome), outcome)
+
+    def _failures(self, got: Outcome) -> list[str]:
+        if self.time_ms is None:
+            return [] if got.trip_ms is None else ["it tripped"]
+        if got.trip_ms is None:
+            return ["it did not trip"]
+        wrong = {
+            "wrong zone": self.zone and got.zone != self.zone,
+            "too early": got.trip_ms < self.time_ms[0],
+            "too late": got.trip_ms > self.time_ms[1],
+            "wrong fault type": self.fault_type and got.fault_type != self.fault_type,
+        }
+        if self.tolerance_pu and self.at_pu is not None:
+            wrong["no distance"] = got.distance_pu is None
+            wrong["wrong distance"] = (
+                got.distance_pu is not None and abs(got.distance_pu - self.at_pu) > self.tolerance_pu
+            )
+        return [failure for failure, found in wrong.items() if found]
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Passes when the zone trips at the near end of the tolerance and not at the far end. Halving finds the edge."""
+
+    test: str
+    name: str
+    shot: Shot  # at the expected reach
+    zone: int
+    tolerance: float
+    step: float
+    spread: float = 0.0  # either side of the shot: what a fading memory leaves open, before the tolerance
+    kind: str = "reach"
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return (1 - self.spread) * (1 - self.tolerance), (1 + self.spread) * (1 + self.tolerance)
+
+    @property
+    def _steps(self) -> int:
+        return max(1, round((self.limits[1] - self.limits[0]) / self.step))
+
+    def _fraction(self, rung: int) -> float:
+        return self.limits[0] + (self.limits[1] - self.limits[0]) * rung / self._steps
+
+    def _shot(self, rung: int) -> Shot:
+        return replace(self.shot, impedance_ohm=self.shot.impedance_ohm * self._fraction(rung))
+
+    @property
+    def shots(self) -> list[Shot]:
+        return [self._shot(rung) for rung in range(self._steps + 1)]
+
+    @property
+    def expected(self) -> str:
+        least, most = (f"{abs(self.shot.impedance_ohm) * (1 + side * self.spread):.2f}" for side in (-1, 1))
+        return f"{least if least == most else f'{least} to {most}'} ohm ± {self.tolerance * 100:g} %"
+
+    def search(self, fire: Fire) -> Bracket:
+        trips: dict[int, bool] = {}
+        problems = []
+        rung: int | None = 0
+        while rung is not None and (outcome := fire(self._shot(rung))):
+            # A nearer zone may get in first, but an overcurrent element says nothing about the reach.
+            zones = (4,) if self.zone == 4 else range(1, self.zone + 1)
+            trips[rung] = outcome.trip_ms is not None and outcome.zone in zones
+            problems += [outcome.problem] if outcome.problem else []
+            rung = self._next_rung(*_edges(trips))
+        inside, outside = (None if edge is None else self._fraction(edge) for edge in _edges(trips))
+        return Bracket(inside, outside, problems[:1])
+
+    def _next_rung(self, inside: int | None, outside: int | None) -> int | None:
+        if inside is not None and outside is not None:
+            return (inside + outside) // 2 if outside - inside > 1 else None
+        rung = inside + self._steps if inside is not None else (outside or 0) - self._steps
+        return rung if 0 <= rung <= self._steps or abs(self._fraction(rung) - 1) <= _WIDEST else None
+
+    def failures(self, found: Bracket) -> list[str]:
+        if found.problems:
+            return found.problems
+        if found.inside is None or found.inside < self._fraction(0):
+            return ["the reach is too short"]
+        return ["the reach is too long"] if found.inside >= self._fraction(self._steps) else []
+
+    def describe(self, found: Bracket) -> str:
+        ohm = abs(self.shot.impedance_ohm)
+        if found.inside is None:
+            return f"under {(found.outside or 0) * ohm:.2f} ohm"
+        if found.outside is None:
+            return f"over {found.inside * ohm:.2f} ohm"
+        low, high = found.inside, found.outside
+        return f"{low * ohm:.2f} to {high * ohm:.2f} ohm ({(low - 1) * 100:+.1f} to {(high - 1) * 100:+.1f} %)"
+
+    def run(self, fire: Fire) -> Result:
+        found = self.search(fire)
+        return Result(self, self.describe(found), self.failures(found), brackets=[found])
+
+
+def _edges(trips: dict[int, bool]) -> tuple[int | None, int | None]:
+    inside = max((rung for rung, tripped in trips.items() if tripped), default=None)
+    return inside, min((rung for rung, tripped in trips.items() if not tripped), default=None)
+
+
+@dataclass(frozen=True)
+class Overreach:
+    """How much farther a zone reaches with full offset than with none."""
+
+    test: str
+    name: str
+    steady: Reach
+    offset: Reach
+    limit: float
+    kind: str = "overreach"
+
+    @property
+    def shots(self) -> list[Shot]:
+        return self.steady.shots + self.offset.shots
+
+    @property
+    def expected(self) -> str:
+        return f"at most {self.limit * 100:g} % beyond a reach of {self.steady.expected}"
+
+    def run(self, fire: Fire) -> Result:
+        steady, offset = self.steady.search(fire), self.offset.search(fire)
+        failures = self.steady.failures(steady) or offset.problems
+        measured = f"no offset {self.steady.describe(steady)}; full offset {self.offset.describe(offset)}"
+        excess = overreach(steady, offset)
+        if excess is not None:
+            measured = f"{excess * 100:+.1f} %: {measured}"
+        if not failures and (excess is None or excess > self.limit):
+            failures = ["the reach with offset was not found" if excess is None else "it overreaches"]
+        return Result(self, measured, failures, brackets=[steady, offset])
+
+
+def overreach(steady: Bracket, offset: Bracket) -> float | None:
+    return offset.middle / steady.middle - 1 if offset.middle and steady.middle else None
+
+
+Check = Single | Reach | Overreach

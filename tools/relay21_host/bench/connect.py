@@ -1,0 +1,56 @@
+"""Setting up the driver that the user chose."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from relay21.settings import Settings
+
+from relay21_host.bench.drivers import Driver
+from relay21_host.bench.drivers.board import EmulatorDriver, InjectionDriver
+from relay21_host.bench.drivers.host import HostDriver
+from relay21_host.bench.drivers.playback import PlaybackDriver
+from relay21_host.bench.plan import Plan
+from relay21_host.bench.sequence import Sequence
+from relay21_host.device.client import connect
+from relay21_host.errors import InputError
+from relay21_host.settings_file import load_settings
+
+DRIVERS = ("host", "emulator", "inject", "test-set")
+
+
+@contextmanager
+def open_driver(
+    name: str, plan: Plan, settings: Path | None, port: str | None, wait_s: float, say: Callable[[str], object]
+) -> Iterator[Driver]:
+    if name in ("host", "emulator"):
+        if port:
+            raise InputError(
+                f"the {name} driver uses no port. To test a board, add --driver inject or --driver test-set"
+            )
+        yield (HostDriver if name == "host" else EmulatorDriver)(plan, _settings(plan, settings, say))
+        return
+    if settings:
+        raise InputError("a board is tested with the settings that it holds. Drop --settings, or deploy them first")
+    sequence = Sequence(plan) if name == "test-set" else None
+    with connect(port) as device:
+        if sequence is None:
+            with device.injection():
+                yield InjectionDriver(plan, device)
+        else:
+            driver = PlaybackDriver(sequence, device)
+            say(f"Start the test set now. The sequence lasts {sequence.length_s:.0f} s.")
+            driver.collect(sequence.length_s + wait_s)
+            yield driver
+
+
+def _settings(plan: Plan, given: Path | None, say: Callable[[str], object]) -> Settings:
+    path = given or plan.settings_path
+    if path is None:
+        raise InputError(
+            f'{plan.path}: which settings are to be tested? Add settings = "FILE" at its top, or --settings'
+        )
+    line = load_settings(path)
+    for warning in line.warnings:
+        say(f"warning: {warning}")
+    return line.settings

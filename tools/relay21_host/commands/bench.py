@@ -1,0 +1,69 @@
+"""`relay21 bench`: exits with 0 when every check passes, 1 when any fails, and 2 for bad input."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from relay21_host.bench import report
+from relay21_host.bench.checks import Result
+from relay21_host.bench.connect import DRIVERS, open_driver
+from relay21_host.bench.export import FILES, export
+from relay21_host.bench.plan import load_plan
+from relay21_host.bench.runner import run_plan
+from relay21_host.bench.sequence import Sequence
+from relay21_host.errors import InputError
+
+EXAMPLE = """relay21 bench examples/plans/commissioning.toml --driver emulator --report result.html --junit result.xml
+relay21 bench examples/plans/commissioning.toml --export shots
+relay21 bench examples/plans/commissioning.toml --driver test-set --port COM3"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN.toml")
+    parser.add_argument(
+        "--driver",
+        choices=DRIVERS,
+        default="host",
+        help="host: the algorithms alone (default); emulator: an emulated Pico; inject: a board, with samples sent "
+        "over USB; test-set: a board fed by a test set that plays the files from --export",
+    )
+    parser.add_argument("--settings", type=Path, metavar="LINE.toml", help="for host and emulator; default: the plan's")
+    parser.add_argument("--port", help="for inject and test-set; default: the one board on USB")
+    parser.add_argument(
+        "--only", action="append", metavar="WORDS", help="keep tests with this in their name; repeatable"
+    )
+    parser.add_argument("--report", type=Path, metavar="OUT.html", help="default: PLAN-DATE-TIME.html, in this folder")
+    parser.add_argument("--junit", type=Path, metavar="OUT.xml", help="default: beside the report")
+    parser.add_argument("--export", type=Path, metavar="FOLDER", help="write the files for a test set, and run nothing")
+    parser.add_argument("--wait", type=float, default=600, metavar="SECONDS", help="for the test set to start (600)")
+
+
+def run(args: argparse.Namespace) -> int:
+    plan = load_plan(args.plan, args.only)
+    if args.export:
+        print(f"{export(Sequence(plan), args.export)}\nwrote {', '.join(FILES)} in {args.export}")
+        return 0
+    if not args.wait >= 0:
+        raise InputError("--wait must be a number of seconds, from 0")
+    html, xml = report.prepare(plan, args.report, args.junit)
+    with open_driver(args.driver, plan, args.settings, args.port, args.wait, _say) as driver:
+        _say(f"{plan.title}\n{driver.description}")
+        done = run_plan(plan, driver, lambda result: _say(_line(result)))
+    report.write_xml(xml, done)
+    report.write_html(html, done)
+    print(f"{done.verdict}\nwrote {html} and {xml}")
+    return 1 if done.failed else 0
+
+
+def _say(text: str) -> None:
+    tqdm.write(text)
+    sys.stdout.flush()
+
+
+def _line(result: Result) -> str:
+    text = f"{result.check.test}: {result.check.name}: {result.measured}"
+    if result.failures:
+        return f"FAIL  {text}\n      {', '.join(result.failures)}; expected {result.check.expected}"
+    return f"pass  {text}"

@@ -2,7 +2,7 @@
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.combined import Network, likely_source
-from relay21.locate.loops import I, aerial
+from relay21.locate.loops import I, aerial, zero
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case
@@ -50,7 +50,10 @@ def run(case: "Case") -> None:
     volts = local.error_v + error_a * (abs(d * line.z1) + abs(impedance * current) / own_share)
     noise = _SIGMAS * (1 if case.earth else 1.4) * volts / abs(current * slope)
     # Heavy load steepens the slope, but only with perfect CTs: allow no more than this end's share of the line.
-    turned = _CT_ANGLE * abs(impedance) / min(abs(slope), abs(line.z1 * own_share / current) * (2 if case.earth else 1))
+    angle = _CT_ANGLE
+    if local.fault_type[2:] == "G":  # if the two phases' resistances differ, the earth current turns the loop's voltage
+        angle += 1.5 * abs(zero(case.change, I)) / own_share
+    turned = angle * abs(impedance) / min(abs(slope), abs(line.z1 * own_share / current) * (2 if case.earth else 1))
     # A capacitance that is not set still shortens a long line, by about a third of the square of its angle.
     charging = 0 if line.y1 else abs(d) ** 3 * (line.omega * line.km / 2.5e5) ** 2 / 3
     band = 0.001 + (unknown**2 + noise**2 + turned**2 + charging**2) ** 0.5

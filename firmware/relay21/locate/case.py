@@ -34,6 +34,7 @@ class Case:
     far_state: "State"
     far_change: "State"
     angle: float  # by which they were turned
+    leaking: bool  # the faulted phase was losing current to earth before the inception
     two_earths: bool  # two phases or more feed the fault, and so does earth
     spread: float  # the noise of the least-squares fit, as a length of line
     misfit: float  # the gap that it leaves, likewise

@@ -3,7 +3,7 @@
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.case import Case
 from relay21.locate.line import Line
-from relay21.locate.loader import call
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
@@ -28,7 +28,7 @@ _TWO_ENDS = ("total_current", "series", "hyperbolic", "elmitwally")
 
 def _run(module: str, case: Case) -> "Note | None":
     try:
-        return call(module, "run", case)
+        return call("locate." + module, "run", case)
     except (ArithmeticError, ValueError):  # no root, or a current or a voltage of nil
         return ("no_fit",)
 
@@ -37,7 +37,7 @@ def run(
     settings: "Settings", local: "Measurement | None", remote: "Measurement | str | None", method: "str | None"
 ) -> "tuple[dict[str, Any], list[Note]]":
     case = Case()
-    refusal = call("prepare", "fill", case, Line(), settings, local, remote)
+    refusal = call("locate.prepare", "fill", case, Line(), settings, local, remote)
     if not hasattr(case, "local"):
         return case.result, [refusal]
     for module, needs in _ONE_END:
@@ -47,10 +47,10 @@ def run(
         for module in _CHECKS:
             refusal = refusal or _run(module, case)
         if not refusal or refusal[0] == "through":
-            call("impedance", "measure", case, bool(refusal))
+            call("locate.impedance", "measure", case, bool(refusal))
         for module in () if refusal else _TWO_ENDS:
             _run(module, case)
     if refusal or not remote:
         _run("band", case)
-    call("answer", "give", case, refusal, method)
+    call("locate.answer", "give", case, refusal, method)
     return case.result, case.notes

@@ -7,8 +7,8 @@ model, with the local source measured instead of set.
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.line import two_port
-from relay21.locate.loader import call
 from relay21.locate.loops import I, V, aerial, loop
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case
@@ -40,7 +40,9 @@ class Network:
             a, b, _ = two_port(line.ohms(settings["parallel.z1_ohm"] or settings["line.z1_ohm"]), line.y1)
             self._other_y = a / b
             self._far_i += aerial(case.weights, case.change, V) / b
-        self._coupled = case.earth and settings["parallel.state"] and call("double_circuit", "DoubleCircuit", case)
+        self._coupled = (
+            case.earth and settings["parallel.state"] and call("locate.double_circuit", "DoubleCircuit", case)
+        )
         pattern = [1 / share if share else 0 for share in case.weights]
         self._one_amp = [0, 0, 0] + [amps / loop(case.weights, pattern, 0) for amps in pattern]
 

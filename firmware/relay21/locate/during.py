@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 # Frames after the inception that belong to the front end's filter.
 _SETTLE = 10
-# The far end may open this many frames before the window notices.
-_TRIM = 12
 # An error that is not worth another try, in counts.
 _GOOD = 6
 
@@ -54,11 +52,12 @@ def fit(event: "Any", step: float, noise: "list[float]") -> "tuple[int, int, lis
     """The stretch's start and length, its phasors, their error for voltage and current, and each channel's residual."""
     window = event.window
     stretch, phasors, errors = _tapered(widest(event, step))
+    widest_start, widest_count = stretch.start, stretch.count
     # The skirt may hold an earlier stage of the fault, and the end may hold the far breaker's opening.
-    for start, trim, room in ((window.start, 0, window.start - stretch.start), (-1, _TRIM, stretch.count - 32)):
-        if sum(errors) > _GOOD and room >= _TRIM:
+    for start, trim in ((window.start, 0), (-1, 6), (-1, 14), (-1, 36)):
+        if sum(errors) > _GOOD and (widest_count - trim >= 30 if trim else start - widest_start >= 8):
             other = _tapered(widest(event, step, start, trim))
-            if 2 * sum(other[2]) < sum(errors):
+            if (4 if trim else 2) * sum(other[2]) < sum(errors):  # an earlier end has more of the transients
                 stretch, phasors, errors = other
     residuals = [stretch.residual(channel) for channel in range(6)]
 

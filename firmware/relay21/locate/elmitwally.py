@@ -20,8 +20,9 @@ def compensated(
     near_drop, far_drop = drop(shares, near, I, z1, z0), drop(shares, far, I, z1, z0)
     near_leak, far_leak = drop(shares, near, V, z1 * y1, z0 * y0) / 2, drop(shares, far, V, z1 * y1, z0 * y0) / 2
     d = 0.5
-    for _ in range(3):  # each end charges half of the line between it and the fault
-        s, r = near_drop - d * near_leak, far_drop - (1 - d) * far_leak
+    for _ in range(3):  # take out the current that charges the line between each end and the fault
+        s = near_drop * (1 + z1 * y1 * d * d / 6) - d * near_leak
+        r = far_drop * (1 + z1 * y1 * (1 - d) ** 2 / 6) - (1 - d) * far_leak
         fraction = (near_v - far_v + r) / (s + r)
         d = min(max(fraction.real, 0), 1)
     voltage = near_v - fraction * s

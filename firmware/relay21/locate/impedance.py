@@ -33,7 +33,7 @@ def _report(case: "Case", name: str, ends: "list[State]", z: complex, y: complex
 def measure(case: "Case", external: bool) -> None:
     """Z1 from the load before the fault; or Z1 and Z0 from the current of an external fault."""
     line, before = case.line, (case.local.prefault, case.remote.prefault)
-    if before[0] and before[1]:
+    if before[0] and before[1] and not case.leaking:
         ends = (case.change, case.far_change) if external else (before[0], before[1])
         _report(case, "z1", [[component(case.turn, end, at) for at in (V, I)] for end in ends], line.z1, line.y1)
         if external and "G" in case.local.fault_type and not case.settings["parallel.state"]:

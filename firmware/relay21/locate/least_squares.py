@@ -4,16 +4,16 @@ The modes are the positive and negative sequence, so neither Z0 nor a second cir
 """
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loader import call
 from relay21.locate.loops import I, V, aerial, component, loop
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case
     from relay21.locate.loops import State
 
 
-# How far the two clocks may drift apart between the pre-fault and the fault window, in radians, besides noise.
-_DRIFT = 3e-5
+# How far the two clocks may drift apart between the pre-fault and the fault window, in radians.
+_DRIFT = 5e-5
 
 
 def _standing_gaps(case: "Case", turns: "State", d: float, noise: float) -> "State":
@@ -30,7 +30,6 @@ def run(case: "Case") -> None:
     turns = (case.turn, case.turn * case.turn)
     drops = (local.error_a + remote.error_a) * abs(line.z1) / 2
     noise = (local.error_v**2 + remote.error_v**2 + drops**2) / 3 + (1e-6 * case.nominal_v) ** 2
-    angle_noise = _DRIFT**2 + 6 * noise / case.nominal_v**2
     d = case.first_guess()
     standing = _standing_gaps(case, turns, d, noise) if local.prefault and remote.prefault else (0, 0)
     for _ in range(8):
@@ -41,7 +40,7 @@ def run(case: "Case") -> None:
             voltage = component(turn, near, V)
             gap = voltage - component(turn, far, V) - before
             slope = z1 * (component(turn, near, I) + component(turn, far, I))
-            weight = 1 / (noise + abs(voltage) ** 2 * angle_noise)
+            weight = 1 / (noise + abs(voltage) ** 2 * _DRIFT**2)
             pull += weight * (gap.real * slope.real + gap.imag * slope.imag)
             stiffness += weight * abs(slope) ** 2
             squares += weight * abs(gap) ** 2
@@ -53,6 +52,6 @@ def run(case: "Case") -> None:
     case.fault_current = (aerial(case.weights, near, I) + aerial(case.weights, far, I)) * (1.5 if case.earth else 1)
     case.fault_voltage = (loop(case.weights, near, V) + loop(case.weights, far, V)) / 2
     if case.earth and case.settings["parallel.state"]:
-        coupled = call("double_circuit", "DoubleCircuit", case)
+        coupled = call("locate.double_circuit", "DoubleCircuit", case)
         case.fault_voltage = aerial(case.weights, near, V) + coupled.voltage(d, case.fault_current)
     case.record("least_squares", d, (case.fault_voltage / case.fault_current).real)

@@ -1,7 +1,7 @@
 """The one entry to the locators. It stays small, because it is all that a board keeps loaded."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loader import call
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
@@ -33,8 +33,8 @@ def locate(
     """Where the fault is, as a dictionary that JSON can hold. `remote` may be a phrase that says why it is missing."""
     if method is not None and method not in METHODS:
         raise ValueError("no locator is named %r: choose from %s" % (method, ", ".join(METHODS)))
-    result, notes = call("chain", "run", settings, local, remote, method)
+    result, notes = call("locate.chain", "run", settings, local, remote, method)
     if result["distance"] is not None and (settings["line.towers"] or settings["line.sections"]):
-        call("route", "describe", settings, result)
-    result["warnings"] = call("messages", "sentences", notes) if notes else []
+        call("locate.route", "describe", settings, result)
+    result["warnings"] = call("locate.messages", "sentences", notes) if notes else []
     return result

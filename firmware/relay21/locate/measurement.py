@@ -1,7 +1,7 @@
 """Everything that one end knows about a fault: small enough for a telegram, and all that the locators read."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loader import call
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
@@ -50,16 +50,16 @@ class Measurement:
         self.takagi = takagi
 
     def to_dict(self) -> "dict[str, Any]":
-        return call("stored", "to_dict", self)
+        return call("locate.stored", "to_dict", self)
 
     @staticmethod
     def from_dict(fields: "dict[str, Any]") -> "Measurement":
         """Raises ValueError for anything that `to_dict` could not have written."""
-        return call("stored", "from_dict", fields)
+        return call("locate.stored", "from_dict", fields)
 
 
 def measure(event: "Any", settings: "Settings") -> "Measurement | None":
     """Fit phasors to an event's capture. None when it has no steady window or no fault type."""
     if event.window is None or event.fault_type is None:
         return None
-    return call("phasors", "measure", event, settings)
+    return call("locate.phasors", "measure", event, settings)

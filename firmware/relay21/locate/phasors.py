@@ -2,8 +2,8 @@
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate import during
-from relay21.locate.loader import call
 from relay21.locate.measurement import Measurement
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
@@ -20,7 +20,7 @@ def _repair(event: "Any", step: float, phasors: "list[complex]", residuals: "lis
         stretch = during.widest(event, step)
         stretch.weigh(during.taper(stretch.count, 1))
         for channel in suspects:
-            repaired = call("saturation", "repair", stretch, channel)
+            repaired = call("locate.saturation", "repair", stretch, channel)
             if repaired:
                 error = max(error, repaired[1] / 2 + abs(repaired[0] - phasors[channel]) / 20)
                 phasors[channel], residuals[channel] = repaired
@@ -29,9 +29,11 @@ def _repair(event: "Any", step: float, phasors: "list[complex]", residuals: "lis
 
 def measure(event: "Any", settings: "Settings") -> Measurement:
     period_ns = event.capture.period_ns
-    step, before, floor, noise = call("before", "fit", event.capture, event.window)
+    step, before, floor, noise = call("locate.before", "fit", event.capture, event.window)
     start, count, phasors, errors, residuals = during.fit(event, step, noise)
     saturation_error = _repair(event, step, phasors, residuals)
+    # What is left of a current that is no sinusoid may have moved its phasor too.
+    errors[1] = max(saturation_error or errors[1], max(residuals[3:]) / 8)
     scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
     # A tenth of the nominal voltage and a fortieth of the rated current keep noise from counting as distortion.
     distortions = [
@@ -48,7 +50,7 @@ def measure(event: "Any", settings: "Settings") -> Measurement:
         start_cycles=(start - event.window.inception) / 32,
         cycles=count / 32,
         error_v=(errors[0] ** 2 + floor[0] ** 2 + 0.002) ** 0.5 * scales[0],
-        error_a=((saturation_error or errors[1]) ** 2 + floor[1] ** 2 + 0.002) ** 0.5 * scales[3],
+        error_a=(errors[1] ** 2 + floor[1] ** 2 + 0.002) ** 0.5 * scales[3],
         distortion=max(distortions),
         saturated=saturation_error > 0,
         takagi=None if event.takagi_q16 is None else event.takagi_q16 / 65536,

@@ -1,9 +1,9 @@
 """Builds a case from the settings and the measurements."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loader import call
 from relay21.locate.loops import TURN, weights
 from relay21.locate.stored import is_sound
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
@@ -54,9 +54,8 @@ def _fill_line(line: "Line", settings: "Settings", frequency_hz: float) -> None:
 
 
 def _change(case: "Case", end: "Measurement") -> "State":
-    return [
-        during - load for during, load in zip(end.fault, end.prefault or call("prefault", "guess", case, end.fault))
-    ]
+    before = end.prefault or call("locate.prefault", "guess", case, end.fault)
+    return [during - load for during, load in zip(end.fault, before)]
 
 
 def fill(

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from relay21.locate.fitting import Stretch
 
 _IMPROVEMENT = 3
-# The share of a cycle's flux swing that is left out. A sinusoid of 1 count swings by 32 / pi.
-_KNEE = 0.3
+# A fit that leaves less than this share of the amplitude is good enough.
+_GOOD = 0.002
 _CLIPPED = 32700
-_FEWEST_FRAMES = 24
+_FEWEST_FRAMES = 20
 
 
 def _flux(stretch: "Stretch", channel: int) -> "tuple[list[int], list[int]]":
@@ -45,21 +45,22 @@ def _refit(stretch: "Stretch", channel: int, left_out: "list[int]") -> "tuple[co
 def repair(stretch: "Stretch", channel: int) -> "tuple[complex, float] | None":
     """The channel's phasor and its rms residual without the saturated frames, or None for a sound channel."""
     amplitude, spoilt, amounts = abs(stretch.phasor(channel)), stretch.residual(channel), stretch.amounts(channel)
-    flux, left_out = _flux(stretch, channel)
-    knee = int(_KNEE * min(max(flux) - min(flux), 10.2 * amplitude))
-    best = _refit(stretch, channel, left_out) if left_out else None
-    # An offset saturates one way only, and too high a burden both ways. Try the way that lacks more current first.
-    ways = [
-        (way * stretch.left(amounts, channel, flux.index(peak)), way, peak)
-        for way, peak in ((1, max(flux)), (-1, min(flux)))
-    ]
-    for surplus, way, peak in sorted(ways):
-        if surplus > (0 if best else -spoilt):
+    flux, clipped = _flux(stretch, channel)
+    low, high = min(flux), max(flux)
+    swing = min(high - low, 10.2 * amplitude)  # a sinusoid of 1 count swings the flux by 32 / pi
+    lack_low, lack_high = (way * stretch.left(amounts, channel, flux.index(at)) for way, at in ((1, low), (-1, high)))
+    # Shares of the swing to leave out, below and above. An offset saturates one way, too high a burden both ways, and
+    # a soft core long before its extreme.
+    cuts = ((0, 0.3), (0.25, 0.25), (0, 0.6)) if max(lack_low, lack_high) > 0.2 * spoilt else ()
+    best = _refit(stretch, channel, clipped) if clipped else None
+    for cut in cuts:
+        if best and best[1] < _GOOD * amplitude:
             break
-        left_out += [n for n in range(stretch.count) if way * (peak - flux[n]) < knee]
-        if len(left_out) > stretch.count - _FEWEST_FRAMES:
-            break
-        found = _refit(stretch, channel, left_out)
-        if _IMPROVEMENT * found[1] < (best[1] if best else spoilt):
-            best = found
+        below, above = cut if lack_high > lack_low else (cut[1], cut[0])
+        bottom, top = low + int(below * swing), high - int(above * swing)
+        left_out = clipped + [n for n in range(stretch.count) if not bottom <= flux[n] <= top]
+        if len(left_out) <= stretch.count - _FEWEST_FRAMES:
+            found = _refit(stretch, channel, left_out)
+            if found[1] < (best[1] / 2 if best else spoilt / _IMPROVEMENT):
+                best = found
     return best

@@ -6,10 +6,11 @@ Each end refers its angles to its own inception, so the clocks may be any time a
 import cmath
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loops import I, V, component
+from relay21.locate.loops import I, V, component, loop, weights, zero
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case
+    from relay21.locate.loops import State
 
 
 def _by_magnitudes(case: "Case") -> complex:
@@ -32,10 +33,22 @@ def _by_magnitudes(case: "Case") -> complex:
     return near / far
 
 
+def _by_load(case: "Case", near: "State", far: "State") -> complex:
+    """Carry the pre-fault voltage to the far end: the angle that is left over is the clocks'."""
+    shares = weights("ABC", case.turn)
+    # A tree can draw current for seconds before it flashes over. The loop of the other two phases does not feel it.
+    leak = abs(zero(near, I)) + abs(zero(far, I)) - 0.1 * abs(loop(shares, near, I))
+    case.leaking = case.earth and leak > 0.02 * case.settings.rated_current_a
+    if case.leaking:
+        shares = weights("ABC".replace(case.local.fault_type[0], ""))
+    return loop(shares, case.line.carry(near, 0, 1), V) / (loop(shares, far, V) or 1)
+
+
 def run(case: "Case") -> None:
     near, far = case.local.prefault, case.remote.prefault
+    case.leaking = False
     if near and far and min(abs(near[0]), abs(far[0])) > 0.5 * case.nominal_v:
-        rotation = component(case.turn, case.line.carry(near, 0, 1), V) / (component(case.turn, far, V) or 1)
+        rotation = _by_load(case, near, far)
     else:
         rotation = _by_magnitudes(case)
     case.angle = cmath.phase(rotation)

@@ -19,6 +19,8 @@ def _load_flow(case: "Case") -> "Note | None":
     # Shunt reactors, or a capacitance that was not set, may account for all of the charging current.
     slack = case.nominal_v * max(abs(case.line.y1), _CHARGING * case.line.km) + 0.02 * case.settings.rated_current_a
     wrong = [k for k in (3, 4, 5) if abs(near[k] + far[k]) > slack + 0.15 * (abs(near[k]) + abs(far[k]))]
+    if case.leaking:
+        wrong = [k for k in wrong if not case.weights[k - 3]]
     if wrong and all(abs(near[k] - far[k]) < slack + 0.15 * abs(near[k] + far[k]) for k in wrong):
         return "reversed_ct", ", ".join(["ABC"[k - 3] for k in wrong])
     if wrong and all(min(abs(near[k] + far[other]) for other in (3, 4, 5)) < 0.2 * abs(near[k]) for k in wrong):

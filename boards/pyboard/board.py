@@ -4,6 +4,8 @@ from machine import SPI, UART, WDT_RESET, reset_cause
 from pyb import Pin, Timer
 
 NAME = "pyboard"
+MACHINE = "PYBv1.1 with STM32F405RG"  # how MicroPython names it
+SMALL_FLASH = True  # so `deploy` compresses the firmware
 PINS = {
     "sck": "X6",
     "miso": "X7",

@@ -1,4 +1,4 @@
-"""Serial only: with the USB drive on, a PC could start a flash write, which stops the sample interrupt."""
+"""relay21 needs serial only: with the USB drive on, a PC could start a flash write, which stops the sampling."""
 
 import pyb
 

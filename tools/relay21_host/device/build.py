@@ -3,12 +3,16 @@
 import ast
 import functools
 import json
+import struct
 import subprocess
 import tempfile
-from pathlib import Path
+import zlib
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+from relay21.service import bundle
 from relay21.settings import Settings
+
 from relay21_host.errors import InputError, require
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from relay21_host.thumb import tighten
@@ -48,19 +52,32 @@ def board_names() -> list[str]:
 
 
 def board_constant(board: str, name: str) -> Any:
-    """`PINS` or `MACHINE` of a board. Its module imports `machine`, so it is read and not run."""
+    """A constant of a board, such as `PINS`. Its module imports `machine`, so it is read and not run."""
     for statement in ast.parse((BOARDS / board / "board.py").read_text(encoding="utf-8")).body:
         if isinstance(statement, ast.Assign) and ast.unparse(statement.targets[0]) == name:
             return ast.literal_eval(statement.value)
     raise InputError(f"{BOARDS / board / 'board.py'}: it does not set {name}. Add it, as a plain literal")
 
 
+def pack_bundle(modules: dict[str, bytes], deflated: bool) -> bytes:
+    """The file that `relay21.service.bundle` reads."""
+    folders = {parent.as_posix(): b"" for path in modules for parent in PurePosixPath(path).parents[:-1]}
+    entries = folders | modules
+    index, body = b"", b""
+    for path, content in entries.items():
+        index += struct.pack("<II", zlib.crc32(f"/{path}".encode()), 4 + 8 * len(entries) + len(body))
+        body += zlib.compress(content, 9, -bundle.WINDOW_BITS) if deflated else content
+    return struct.pack("<BBH", bundle.FORMAT_VERSION, deflated, len(index)) + index + body
+
+
 def board_files(board: str, settings: Settings | None) -> dict[str, bytes]:
     """Everything that `deploy` installs, in the order to write it: main.py starts the relay, so it comes last."""
     if board not in board_names():
         raise InputError(f"there is no board named {board!r}. Choose one of: {', '.join(board_names())}")
-    files = compile_firmware()
-    files["lib/board.mpy"] = compile_source((BOARDS / board / "board.py").read_text(encoding="utf-8"), "board.py")
+    modules = {path.removeprefix("lib/"): content for path, content in compile_firmware().items()}
+    modules["board.mpy"] = compile_source((BOARDS / board / "board.py").read_text(encoding="utf-8"), "board.py")
+    files = {"bundle.mpy": modules.pop("relay21/service/bundle.mpy")}
+    files[bundle.PATH] = pack_bundle(modules, board_constant(board, "SMALL_FLASH"))
     if (boot := BOARDS / board / "boot.py").exists():
         files["boot.py"] = boot.read_bytes()
     if settings is not None:

@@ -12,7 +12,9 @@ from relay21_host.emulator.usb import UsbHost
 from relay21_host.errors import require
 
 CPU_HZ = 125_000_000
-_HIGH = 1  # rp2040py's state of a pin that is driven high
+HIGH = 1  # rp2040py's state of a pin that is driven high
+_LEVEL_LOW = 1
+_GPIO_EXCEPTION = 16 + 13
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _log = logging.getLogger(__name__)
 
@@ -29,17 +31,24 @@ class _ChipLog:
 
 
 class Pico:
-    """Powered up with `files` (path: content) in flash. Nothing runs until `run` or `exec`; times are emulated."""
+    """Powered up with `files` (path: content) in flash. Nothing runs until `run` or `exec`; times are emulated.
+
+    It has one core and no PIO.
+    """
 
     def __init__(self, files: Mapping[str, bytes] | None = None, image: Path | None = None) -> None:
         self.rp2040: Any = require("rp2040py.rp2040", "emulator").RP2040()
+        self.on_gpio_return: Callable[[], None] = lambda: None  # called as each pin interrupt ends
+        self.rp2040.core = self._watched_core()
         self.clock: Any = self.rp2040.clock
-        self.stopped = False  # with the two above, what rp2040py's instruction loop asks of its owner
+        self.stopped = False  # with `rp2040` and `clock`, what rp2040py's instruction loop asks of its owner
         self._execute_batch = require("rp2040py.execute_batch", "emulator").execute_batch
         self.rp2040.logger = _ChipLog()
         self.rp2040.load_bootrom(require("rp2040py.device.bootrom", "emulator").BOOTROM_B1)
         require("rp2040py.device.load_flash", "emulator").load_uf2(image or find_image(), self.rp2040)
         self.rp2040.flash[flash.PARTITION] = flash.pack(files or {})
+        # Asking the two idle PIO blocks after every instruction would take a large part of the emulator's time.
+        self._pio, self.rp2040.pio = self.rp2040.pio, []
         self.rp2040.clk_peri = 48_000_000  # MicroPython runs SPI and UART from the USB clock
         self.rp2040.watchdog.on_watchdog_trigger = lambda: self._restart(by_watchdog=True)
         self.usb = UsbHost(self.rp2040.usb_ctrl, self._check_until)
@@ -49,7 +58,7 @@ class Pico:
         self._until: Callable[[], object] | None = None
         self._edges: dict[int, list[tuple[float, bool]]] = {}
         self._in_raw_repl = False
-        self.rp2040.leave_reset()
+        self._start()
 
     @property
     def time_s(self) -> float:
@@ -106,7 +115,7 @@ class Pico:
 
     def level(self, pin: int) -> bool:
         """Whether the chip drives this GPIO high."""
-        return bool(self.rp2040.gpio[pin].value == _HIGH)
+        return bool(self.rp2040.gpio[pin].value == HIGH)
 
     def drive(self, pin: int, level: bool) -> None:
         """Set an input from outside."""
@@ -116,7 +125,7 @@ class Pico:
         """A live list of an output's changes from the first call on, as (time_s, level)."""
         if pin not in self._edges:
             self._edges[pin] = []
-            self.rp2040.gpio[pin].add_listener(lambda now, before: self._note_edge(pin, now == _HIGH, before == _HIGH))
+            self.rp2040.gpio[pin].add_listener(lambda now, before: self._note_edge(pin, now == HIGH, before == HIGH))
         return self._edges[pin]
 
     def files(self) -> dict[str, bytes]:
@@ -128,11 +137,30 @@ class Pico:
         self._restart(by_watchdog=False)
         self.rp2040.watchdog.reset()
 
+    def _watched_core(self) -> Any:
+        pico = self
+
+        class Core(type(self.rp2040.core)):  # type: ignore[misc]
+            def exception_return(self, code: int) -> None:
+                if self.ipsr == _GPIO_EXCEPTION:
+                    pico.on_gpio_return()
+                super().exception_return(code)
+
+        return Core(self.rp2040)
+
+    def _start(self) -> None:
+        # On the chip every pin has a level flag set, and MicroPython's pin interrupt spends time on each one.
+        for pin in self.rp2040.gpio:
+            pin.irq_status |= _LEVEL_LOW
+        self.rp2040.leave_reset()
+
     def _restart(self, by_watchdog: bool) -> None:
         before = {pin: self.level(pin) for pin in self._edges}
         self.rp2040.watchdog.timer.enable = self.rp2040.watchdog.alarm.enable = False
+        self.rp2040.pio = self._pio
         self.rp2040.enter_reset(from_watchdog=by_watchdog)
-        self.rp2040.leave_reset()
+        self.rp2040.pio = []
+        self._start()
         self.restarts += 1
         self._in_raw_repl = False
         for pin, level in before.items():

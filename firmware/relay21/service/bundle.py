@@ -1,0 +1,59 @@
+"""Lets MicroPython import from firmware.bin, the one file in which `deploy` installs all the compiled modules.
+
+Loose files take several times as long to find, and do not fit a pyboard's flash. `deploy` installs this module outside
+the package, as bundle.mpy, so it imports nothing from relay21.
+
+The file: a version byte, a byte that is 1 if the modules are deflated, and the index's length in 2 bytes; then the
+index, with the CRC-32 and the offset of each path; then the modules. Numbers are little-endian.
+"""
+
+import os
+import struct
+import sys
+from binascii import crc32
+
+PATH = "firmware.bin"
+FORMAT_VERSION = 1
+WINDOW_BITS = 10
+
+
+class Bundle:
+    """As much of a file system as `import` uses."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        with open(path, "rb") as stream:
+            version, self._deflated, length = struct.unpack("<BBH", stream.read(4))
+            self._index = stream.read(length)
+        if version != FORMAT_VERSION:
+            raise ValueError(path + " is of another release: deploy again")
+
+    def mount(self, *_: object) -> None:
+        pass
+
+    def _find(self, path: str) -> int:
+        at = -1 if path.endswith(".py") else self._index.find(struct.pack("<I", crc32(path.encode())))
+        if at & 7:
+            raise OSError(2)
+        return at
+
+    def stat(self, path: str) -> "tuple[int, ...]":
+        self._find(path)
+        return (0x8000 if path.endswith(".mpy") else 0x4000,) + (0,) * 9
+
+    def open(self, path: str, mode: str) -> object:
+        offset = struct.unpack_from("<I", self._index, self._find(path) + 4)[0]
+        stream = open(self._path, "rb")
+        stream.seek(offset)  # a .mpy says where it ends, and the loader closes the stream
+        if self._deflated:
+            import deflate  # type: ignore[import-not-found]
+
+            return deflate.DeflateIO(stream, deflate.RAW, WINDOW_BITS, True)
+        return stream
+
+
+def install() -> None:
+    import vfs  # type: ignore[import-not-found]
+
+    vfs.mount(Bundle(os.getcwd().rstrip("/") + "/" + PATH), "/firmware")
+    sys.path.insert(0, "/firmware")

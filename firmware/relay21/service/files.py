@@ -1,0 +1,59 @@
+"""Files that survive a power cut: each is written under another name, then renamed in one step."""
+
+import json
+import os
+
+from relay21.compat import TYPE_CHECKING
+from relay21.service.sampler import SHOWN
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any
+
+    from relay21.service.service import Service
+
+_TEMPORARY = "writing.tmp"
+
+
+def read_json(path: str) -> "Any":
+    """The first line of a file, or None when there is no such file."""
+    try:
+        with open(path) as stream:
+            text = stream.readline() if path.endswith(".rec") else stream.read()
+    except OSError:
+        return None
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise ValueError(path + " is damaged: it is not JSON")
+
+
+def stand_down(service: "Service") -> None:
+    """A flash write stops the interrupts, so protection goes off first, and the healthy contact says so.
+
+    It starts again by itself once the command has finished.
+    """
+    if service.sampler.own[SHOWN] & 7:  # TRIP, PICKUP or CLOSE
+        raise ValueError("the relay is dealing with a fault: try again when it is over")
+    service.pause(service.hold)
+
+
+def write(service: "Service", path: str, pieces: "Iterable[Any]") -> None:
+    stand_down(service)
+    try:
+        with open(_TEMPORARY, "wb") as stream:
+            for piece in pieces:
+                stream.write(piece)
+                service.supervise()
+        os.rename(_TEMPORARY, path)
+    except OSError as error:
+        raise ValueError("could not write %s (%s): if the flash is full, download and erase old events" % (path, error))
+    finally:
+        sync(service)
+
+
+def sync(service: "Service") -> None:
+    """An STM32 would otherwise flush its sector cache some seconds later, with protection on."""
+    if hasattr(os, "sync"):
+        os.sync()
+    service.supervise()

@@ -1,0 +1,145 @@
+"""The sample interrupt: ADC, protection, contacts. The main loop has no part in a trip, so it cannot delay one."""
+
+from array import array
+from time import ticks_us  # type: ignore[attr-defined]
+
+from machine import Pin
+
+from relay21 import bus
+from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
+from relay21.sampling.ring import push
+
+if TYPE_CHECKING:
+    from typing import Any
+
+# `own`
+RUNNING = const(0)  # while 0, the ADC is still read and watched, but the relay is left alone and no contact closes
+FRAMES = const(1)  # read so far; wraps at 2**16
+GOOD = const(2)  # frames since the last failure, counted while not running; stops at 1000
+SHOWN = const(3)  # the flags that the contacts show
+_LAST_US = const(4)
+_LATE_US = const(5)
+_PERIOD_US = const(6)
+_BREAKER_SLOT = const(7)
+
+_TRIP = const(1)
+_PICKUP = const(2)
+_CLOSE = const(4)
+_ALARM = const(16)
+_ARMED = const(32)
+_RETIME = const(64)
+_SHOWN_FLAGS = const(_TRIP + _PICKUP + _CLOSE + _ALARM + _ARMED)
+_STUCK = const(1)
+_OVERRUN = const(2)
+
+_LATEST_US = const(400)  # any later, and the read could meet the next conversion of a 65 Hz system
+FAILURES = "adc_silent adc_stuck overrun interrupt_error bad_settings self_test watchdog"
+
+
+@micropython.viper
+def _drive(own: ptr32, pins: object, flags: int):
+    trip, close, trip_led, pickup, pickup_led, healthy, healthy_led = pins  # type: ignore[misc]
+    changed = flags ^ own[SHOWN]
+    own[SHOWN] = flags
+    if changed & _TRIP:
+        trip(flags & _TRIP)
+        if flags & _TRIP:
+            trip_led(1)
+    if changed & _CLOSE:
+        close(flags & _CLOSE)
+    if changed & _PICKUP:
+        pickup(flags & _PICKUP)
+        pickup_led(flags & _PICKUP)
+    if changed & _ARMED + _ALARM:
+        changed = 1 if flags & _ARMED + _ALARM == _ARMED else 0
+        healthy(changed)
+        healthy_led(changed)
+
+
+@micropython.viper
+def _sample(own: ptr32, words: ptr32, parts: object) -> int:
+    """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
+    now, read, breaker, append, samples, frame, step, state, pins = parts  # type: ignore[misc]
+    value = int(now())
+    # Lateness adds up, so a handler that is always a little too slow is caught as surely as one long stall.
+    late = (value - own[_LAST_US] & 0x3FFFFFFF) - own[_PERIOD_US] + own[_LATE_US]
+    own[_LAST_US] = value
+    own[FRAMES] = own[FRAMES] + 1 & 0xFFFF
+    if not int(read()):
+        return _STUCK
+    if not own[RUNNING]:
+        if own[GOOD] < 1000:
+            own[GOOD] += 1
+        return 0
+    if late > _LATEST_US:
+        return _OVERRUN
+    own[_LATE_US] = late if late > 0 else 0
+    words[own[_BREAKER_SLOT]] = int(breaker())
+    append(samples, frame, 0)
+    value = int(step())
+    if value & _SHOWN_FLAGS != own[SHOWN]:
+        _drive(state, pins, value & _SHOWN_FLAGS)
+    return value & _RETIME
+
+
+class Sampler:
+    def __init__(self, pins: "dict[str, Any]") -> None:
+        names = "trip close trip_led pickup pickup_led healthy healthy_led".split()
+        self._pins = tuple(Pin(pins[name], Pin.OUT, value=0) for name in names)
+        self.trip_led = self._pins[2]
+        self.breaker = Pin(pins["breaker"], Pin.IN, Pin.PULL_DOWN)
+        self.own = array("i", (0, 0, 0, 0, 0, 0, 0, bus.IN_BREAKER))
+        self.failures = {name: 0 for name in FAILURES.split()}
+        self.failure: str | None = None
+        self.error: Exception | None = None  # what the interrupt raised
+        self.clock: Any = None
+
+    def connect(self, adc: "Any", relay: "Any") -> None:
+        self.adc = adc
+        self._words = relay.bus
+        self._parts = (
+            ticks_us,
+            adc.read,
+            self.breaker,
+            push,
+            relay.ring.words,
+            adc.frame,
+            relay.step,
+            self.own,
+            self._pins,
+        )
+
+    def resume(self) -> None:
+        self._retime()
+        self.failure = None
+        self.own[_LATE_US] = 0
+        self.own[RUNNING] = 1
+
+    def halt(self) -> None:
+        self.own[RUNNING] = 0
+        _drive(self.own, self._pins, 0)
+
+    def fail(self, name: str) -> None:
+        self.halt()
+        self.own[GOOD] = 0
+        if self.failure != name:
+            self.failure = name
+            self.failures[name] += 1
+
+    def interrupt(self, _: object) -> None:
+        try:
+            outcome = _sample(self.own, self._words, self._parts)
+            if not outcome:
+                return
+            if outcome == _RETIME:
+                self._retime()
+            else:
+                self.fail("adc_stuck" if outcome == _STUCK else "overrun")
+        except Exception as error:  # or MicroPython would drop the handler, and leave the contacts as they are
+            self.error = error
+            self.fail("interrupt_error")
+
+    def _retime(self) -> None:
+        period_ns = self._words[bus.PERIOD_NS]
+        self.clock.set_period(period_ns)
+        self.own[_PERIOD_US] = period_ns // 1000 + 2

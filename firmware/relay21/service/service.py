@@ -1,0 +1,144 @@
+"""The main loop: supervises the sample interrupt, turns events into reports, and serves the console.
+
+Only this, the sampler and the console stay in memory. The rest of the package is loaded by `call` and dropped again.
+"""
+
+import sys
+from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
+
+from machine import WDT
+
+from relay21.compat import TYPE_CHECKING, const, micropython
+from relay21.service.console import Console
+from relay21.service.sampler import FRAMES, GOOD, RUNNING, Sampler
+from relay21.transient import drop
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_PACKAGE = "relay21.service."
+_WATCHDOG_MS = const(5000)
+_LAST_WORDS_MS = const(2000)  # without feeding: the watchdog is about to restart the board
+_SILENT_MS = const(20)
+_HOLD_MS = const(60000)  # a pause or an injection ends by itself after this long without a command
+_UNLOAD_MS = const(2000)
+_TRUST_FRAMES = const(64)
+_RECOVERY_FRAMES = const(512)
+
+
+class Service:
+    def __init__(self, board: "Any") -> None:
+        self.board = board
+        self.sampler = Sampler(board.PINS)
+        self.console = Console()
+        self.relay: Any = None
+        self.hold: str | None = None  # why protection is off on purpose: "paused" or "injecting"
+        self.problem: str | None = None  # the latest trouble, in words
+        self.restart_needed = False
+        self.reports: list[Any] = []  # of (id, JSON text, Capture, rank); a lower rank is dropped sooner
+        self.next_id = 1
+        self.dropped_reports = self.service_errors = 0
+        self.epoch_ms: int | None = None  # Unix time at uptime 0
+        self.uptime_ms = self.command_ms = self.heard_ms = self._fed_ms = self._line_ms = self._frames = 0
+        self._ticks_ms = ticks_ms()
+        self.command_module = ""
+        self._watchdog: Any = None
+        self.resident = list(sys.modules)
+        self._loaded = False
+        self.fresh = True  # the relay has seen no sample since it was made or reset
+
+    def turn(self) -> None:
+        try:
+            self.supervise()
+            self._restore()
+            self.collect(1)
+            line = self.console.read(self.uptime_ms, 5)
+            if line is not None:
+                self._line_ms = self.uptime_ms
+                self.call("commands", "answer", line)
+            elif self._loaded and self.uptime_ms - self._line_ms > _UNLOAD_MS:
+                self.unload()
+        except Exception as error:  # protection does not depend on this loop, so it goes on
+            self.service_errors += 1
+            self.problem = repr(error)
+            self.unload()
+
+    def supervise(self) -> None:
+        """Keep time, and feed the watchdog if samples are being processed. Long jobs call this as they go."""
+        now, sampler = ticks_ms(), self.sampler
+        self.uptime_ms += ticks_diff(now, self._ticks_ms)
+        self._ticks_ms = now
+        if sampler.own[FRAMES] != self._frames:
+            self._frames, self.heard_ms = sampler.own[FRAMES], self.uptime_ms
+            if self._watchdog and sampler.own[GOOD] and not sampler.error:
+                self._watchdog.feed()
+                self._fed_ms = self.uptime_ms
+        elif sampler.clock and self.uptime_ms - self.heard_ms > _SILENT_MS:
+            sampler.fail("adc_silent")
+
+    def _restore(self) -> None:
+        """Bring protection back once nothing speaks against it."""
+        sampler = self.sampler
+        if sampler.own[RUNNING] or not self.relay:
+            return
+        if self.hold and self.uptime_ms - self.command_ms > _HOLD_MS:
+            self.pause(None)
+        if not self.hold:
+            self.pause(None)
+            if not sampler.error and sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES):
+                self._watchdog = self._watchdog or WDT(timeout=_WATCHDOG_MS)
+                self._fed_ms = self.uptime_ms
+                self.fresh = False
+                sampler.resume()
+        if self._watchdog and self.uptime_ms - self._fed_ms > _LAST_WORDS_MS:
+            self._fed_ms = self.uptime_ms + _WATCHDOG_MS
+            self.call("storage", "last_words")
+
+    def pause(self, hold: "str | None") -> None:
+        """Stop protection, report what is open, and wipe the relay's state. With None, protection starts afresh."""
+        self.sampler.halt()
+        if not self.fresh:
+            self.relay.flush()
+            self.collect(8)
+            self.relay.reset()
+            self.fresh = True
+        self.hold = hold
+
+    def collect(self, most: int) -> None:
+        for _ in range(most):
+            event = self.relay and self.relay.poll()
+            if not event:
+                return
+            self.unload()
+            self.call("reporting", "report", event)
+            self.unload()
+            self.supervise()
+
+    def call(self, module: str, function: str, *args: "Any") -> "Any":
+        """Run a function of a module of this package, which is given this service first."""
+        self._loaded = True
+        __import__(_PACKAGE + module)
+        return getattr(sys.modules[_PACKAGE + module], function)(self, *args)
+
+    def unload(self, keep: str = "") -> None:
+        """Drop every module that was loaded on demand."""
+        if self._loaded:
+            self._loaded = False
+            for name in list(sys.modules):
+                if name not in self.resident and name != _PACKAGE + keep and name.startswith("relay21."):
+                    drop(name)
+
+
+def run(board: "Any") -> None:
+    """Self-test, then protect until Ctrl-C. However it ends, the contacts are left open."""
+    micropython.alloc_emergency_exception_buf(100)
+    service = Service(board)
+    try:
+        micropython.kbd_intr(-1)  # the console decides what is a Ctrl-C, and what is garbage
+        service.call("startup", "start")
+        service.unload()
+        while True:
+            service.turn()
+    finally:
+        service.sampler.halt()
+        service.call("startup", "stop")

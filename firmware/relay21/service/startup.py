@@ -1,0 +1,56 @@
+"""Boot and shut-down. Whatever fails here leaves tripping blocked and the console working, to say why."""
+
+import gc
+import sys
+from time import sleep_us  # type: ignore[attr-defined]
+
+from machine import Pin
+
+from relay21.compat import TYPE_CHECKING
+from relay21.transient import call
+
+if TYPE_CHECKING:
+    from relay21.service.service import Service
+
+RECORD_SLOTS = 2
+
+
+def start(service: "Service") -> None:
+    sampler, pins = service.sampler, service.board.PINS
+    stage = "self_test"
+    try:
+        from relay21.relay import Relay
+        from relay21.sampling.ad7606 import AD7606
+
+        service.resident = [name for name in sys.modules if name != __name__]
+        call("service.storage", "resume", service)
+        stage = "bad_settings"
+        settings, weights = call("service.configuration", "load")
+        gc.collect()
+        relay = Relay(settings, RECORD_SLOTS)
+        stage = "self_test"
+        call("service.selftest", "run", relay)
+        cs, reset = Pin(pins["cs"], Pin.OUT, value=1), Pin(pins["adc_reset"], Pin.OUT, value=0)
+        adc = AD7606(service.board.adc_bus(), cs, reset, Pin(pins["busy"], Pin.IN, Pin.PULL_DOWN), weights)
+        sampler.connect(adc, relay)
+        service.relay = relay
+        adc.start(sampler.interrupt, sleep_us)
+        service.supervise()
+        service.heard_ms = service.uptime_ms
+        sampler.clock = service.board.SampleClock(relay.period_ns)
+    except Exception as error:
+        service.relay = None
+        sampler.fail("self_test" if isinstance(error, MemoryError) else stage)
+        service.problem = str(error) or repr(error)
+
+
+def stop(service: "Service") -> None:
+    """The contacts are already open. Keep the records, which the coming reset would lose."""
+    sampler = service.sampler
+    try:
+        service.pause("paused")
+        service.call("storage", "save")
+    finally:
+        if sampler.clock:
+            sampler.clock.stop()
+            sampler.adc.stop()

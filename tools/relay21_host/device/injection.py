@@ -1,0 +1,36 @@
+"""The host's half of the test mode: samples a source at the times that the board's relay asks for."""
+
+import base64
+import struct
+from collections.abc import Callable
+
+from relay21 import bus
+
+from relay21_host.device.shot import Report, Shot, Source
+
+_FRAMES_PER_LINE = 32
+_OUTPUTS = {"trip": bus.TRIP, "pickup": bus.PICKUP, "close": bus.CLOSE}
+
+
+def feed(
+    command: Callable[[str], Report], source: Source, start_s: float, end_s: float, stop_after_trip_s: float | None
+) -> Shot:
+    shot, flags = Shot(), 0
+    time_ns, period_ns = round(start_s * 1e9), command("inject start")["period_ns"]
+    while times_ns := range(time_ns, round(end_s * 1e9) + 1, period_ns)[:_FRAMES_PER_LINE]:
+        frames = [[min(32767, max(-32768, int(count))) for count in source(at * 1e-9)] for at in times_ns]
+        data = b"".join(struct.pack("<6H", *(count + 0x8000 for count in frame)) for frame in frames)
+        reply = command("inject data " + base64.b64encode(data).decode())
+        shot.times_s += [at * 1e-9 for at in times_ns[: reply["taken"]]]
+        shot.counts += frames[: reply["taken"]]
+        shot.first_sample = (reply["sample"] + 1 - len(shot.times_s)) % 2**30
+        for sample, now in reply["changes"]:
+            at_s = shot.times_s[shot.index(sample)]
+            shot.changes += [(at_s, name, bool(now & bit)) for name, bit in _OUTPUTS.items() if (now ^ flags) & bit]
+            flags = now
+        if stop_after_trip_s is not None and shot.trip_s is not None:
+            end_s = min(end_s, shot.trip_s + stop_after_trip_s)
+        period_ns = reply["period_ns"]
+        time_ns = times_ns[reply["taken"] - 1] + period_ns
+    command("inject start")  # ends the shot: the board reports what is still open
+    return shot

@@ -1,0 +1,34 @@
+"""One waveform played into a relay, and what the relay did. Times are the source's own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+Source = Callable[[float], Sequence[int]]  # a time in seconds, to six signed counts
+Report = dict[str, Any]
+
+
+@dataclass
+class Shot:
+    """`changes` are (time_s, "trip" | "pickup" | "close", on). Each of `events` has an `inception_s`.
+
+    The relay's sample `first_sample + n` was taken at `times_s[n]`, and held `counts[n]`.
+    """
+
+    changes: list[tuple[float, str, bool]] = field(default_factory=list)
+    events: list[Report] = field(default_factory=list)
+    first_sample: int = 0
+    times_s: list[float] = field(default_factory=list)
+    counts: list[Sequence[int]] = field(default_factory=list)
+
+    @property
+    def trip_s(self) -> float | None:
+        return next((time_s for time_s, name, on in self.changes if name == "trip" and on), None)
+
+    def index(self, sample_number: int) -> int:
+        """Into `times_s`. Sample numbers wrap at 2**30; one outside the shot gives its nearer end."""
+        offset = (sample_number - self.first_sample + 2**29) % 2**30 - 2**29
+        return min(max(offset, 0), len(self.times_s) - 1)
+
+    def add_events(self, events: list[Report]) -> None:
+        self.events = [event | {"inception_s": self.times_s[self.index(event["inception_sample"])]} for event in events]

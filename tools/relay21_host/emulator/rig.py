@@ -1,0 +1,122 @@
+"""The deployed firmware on an emulated Pico, with an AD7606 on its pins and a console client on its USB port."""
+
+from collections.abc import Mapping
+
+from relay21.settings import Settings
+
+from relay21_host.device.build import board_constant, board_files
+from relay21_host.device.client import Device
+from relay21_host.device.shot import Report, Shot, Source
+from relay21_host.emulator.ad7606 import AD7606
+from relay21_host.emulator.pico import Pico, PicoError
+from relay21_host.emulator.timing import Stopwatch
+from relay21_host.errors import InputError
+
+_BOOT_S = 6
+_RESUME_S = 0.02  # for the command to reach the relay
+
+
+def dead_line(_: float) -> tuple[int, ...]:
+    return (0,) * 6
+
+
+class _ConsolePort:
+    name = "the emulated Pico"
+
+    def __init__(self, pico: Pico) -> None:
+        self._pico = pico
+
+    def write(self, data: bytes) -> None:
+        self._pico.write(data)
+
+    def read_line(self, timeout_s: float) -> bytes | None:
+        try:
+            return self._pico.read_until(b"\n", timeout_s)
+        except PicoError:
+            return None
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+class Rig:
+    """Boots until the healthy contact closes, unless `boot` is False. `files` replaces the whole of the flash."""
+
+    def __init__(
+        self,
+        settings: Settings | None,
+        source: Source = dead_line,
+        files: Mapping[str, bytes] | None = None,
+        boot: bool = True,
+    ) -> None:
+        self.pins: dict[str, int] = board_constant("pico", "PINS")
+        self.pico = Pico(board_files("pico", settings) if files is None else files)
+        self.adc = AD7606(self.pico, self.pins, source)
+        self.stopwatch = Stopwatch(self.pico, self.adc)
+        self.device = Device(_ConsolePort(self.pico))
+        self.edges = {name: self.pico.edges(self.pins[name]) for name in ("trip", "pickup", "close", "healthy")}
+        if boot:
+            self.wait_healthy()
+
+    def contact(self, name: str) -> bool:
+        return self.pico.level(self.pins[name])
+
+    def wait_healthy(self, timeout_s: float = _BOOT_S) -> None:
+        if not self.pico.run(timeout_s, lambda: self.contact("healthy")):
+            status = self.device.status()
+            raise InputError(f"the emulated relay did not start: {status['problem'] or status['failure']}")
+
+    def play(
+        self,
+        source: Source,
+        seconds: float,
+        lead_in_s: float = 0.2,
+        stop_after_trip_s: float | None = None,
+        cut: bool = False,
+    ) -> Shot:
+        """Play a source into a fresh relay through the ADC's pins, and time the contacts. It is left paused.
+
+        The relay takes a few more samples while the end of the shot reaches it. With `cut` it takes none, because the
+        ADC is silenced; the relay counts that as a failure.
+        """
+        self.device.command("pause")
+        zero_s = self.pico.time_s + _RESUME_S + lead_in_s
+        self.adc.source, self.adc.failure = lambda time_s: source(time_s - zero_s), None
+        first_read, first_edge = len(self.adc.reads), {name: len(edges) for name, edges in self.edges.items()}
+        self.device.command("resume")
+        self.stopwatch.restart()
+        self.wait_healthy()
+        status = self.device.status()
+        if self.edges["healthy"][first_edge["healthy"]][0] > zero_s:
+            raise InputError(f"a lead-in of {lead_in_s} s is too short for the relay to arm: lengthen it")
+
+        trips = self.edges["trip"]
+        tripped = self.pico.run(zero_s + seconds - self.pico.time_s, lambda: len(trips) > first_edge["trip"])
+        if tripped and stop_after_trip_s is not None:
+            seconds = min(seconds, trips[first_edge["trip"]][0] - zero_s + stop_after_trip_s)
+        self.pico.run(zero_s + seconds - self.pico.time_s)
+        if cut:
+            self.adc.failure = "silent"
+        self.device.command("pause")
+
+        shot = Shot()
+        for name in ("trip", "pickup", "close"):
+            edges = self.edges[name][first_edge[name] :]
+            shot.changes += [(at - zero_s, name, level) for at, level in edges if at - zero_s <= seconds]
+        shot.changes.sort()
+        shot.times_s = [at - zero_s for at, _ in self.adc.reads[first_read:]]
+        shot.counts = [counts for _, counts in self.adc.reads[first_read:]]
+        shot.first_sample = (status["sample_number"] + first_read - self._read_of(status)) % 2**30
+        shot.add_events(self.device.events(status["last_event"]))
+        return shot
+
+    def _read_of(self, status: Report) -> int:
+        """Which of the ADC's reads the status was of. The board counts them from its start, in 16 bits."""
+        read = len(self.adc.reads) - self.adc.reads_at_reset
+        return len(self.adc.reads) - 1 - (read - int(status["frames_read"])) % 2**16
+
+    def timing(self) -> Report:
+        """The stopwatch's figures. The heap is locked in a hard interrupt, so to allocate there is to fail."""
+        figures, status = self.stopwatch.figures(), self.device.status()
+        allocated = None if status["failures"]["interrupt_error"] else 0
+        return {"period_us": round(status["period_ns"] / 1000, 1), **figures, "allocated_bytes": allocated}

@@ -126,6 +126,15 @@ def refuse_existing(*paths: Path) -> None:
             raise InputError(f"{path}: this file exists, and was left as it is. Choose another name, or delete it.")
 
 
+def refuse_foreign(path: Path, mark: bytes) -> None:
+    """An output may replace an earlier one of its kind, known by a mark near its start, and nothing else."""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(1000)
+        if start and mark not in start:
+            refuse_existing(path)
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     """Write beside the file and rename, so that a failure leaves what was there."""
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content

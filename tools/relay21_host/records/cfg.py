@@ -86,6 +86,10 @@ def parse_cfg(text: str, path: Path) -> Header:
             raise lines.error(f"line 2 promises {header.status_count} status channels, so one belongs here")
     _rates(lines, header)
     _clock(lines, header)
+    if header.revision not in ("1991", "1999", "2001", "2013"):
+        header.notes.append(f"There is no revision {header.revision} of COMTRADE; the fields were read as they stand.")
+    if any(not channel.ratio and channel.side == "S" for channel in header.channels):
+        header.notes.append("Secondary channels without a ratio take the one in the settings.")
     return header
 
 

@@ -68,6 +68,8 @@ def _record(path: Path, form: str, encoding: str, header: Header, data: bytes, d
         raise InputError(f"{path}: it has no analog channels. Export the record with its voltages and currents.")
     warnings: list[str] = []
     stamps, raw = read_dat(data, header, data_path, warnings)
+    if data.endswith(b"\x1a") and (header.data_type == "ASCII" or data.endswith(b"\x1a" * 3)):
+        header.notes.append("Padding at the end of the data was left out.")
     declared = header.rates[-1][1] if header.rates else 0
     if declared and len(raw) != declared:
         cause = "is cut short: it holds" if len(raw) < declared else "holds"

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-
 from relay21.settings import Settings
+
 from relay21_host.errors import InputError
 from relay21_host.records import mapping, scaling, timebase
 from relay21_host.records.model import Floats, Record, Waveforms
@@ -54,7 +54,9 @@ def to_waveforms(record: Record, settings: Settings, options: dict[str, Any], ta
         )
     words = tuple(scaler.scale(terms[0].channel, _KINDS[at], reading).words for at, terms in enumerate(sums))
     names = tuple(map(mapping.describe, sums))
-    return Waveforms(values, rate_hz, record.source, warnings, record.start, names, grid.times_s[0] + delay_s, words)
+    return Waveforms(
+        values, rate_hz, record.source, warnings, record.start, names, float(grid.times_s[0]) + delay_s, words
+    )
 
 
 def clock(record: Record, options: dict[str, Any], table: str) -> Floats:

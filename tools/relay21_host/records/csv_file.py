@@ -78,8 +78,8 @@ def _dialect(head: list[str], path: Path) -> _Dialect:
             dialect.decimal_comma = commas > sum(bool(re.search(r"\.\d*(e[-+]?\d+)?$", cell, re.I)) for cell in cells)
             return dialect
     raise InputError(
-        f"{path}: no table of numbers was found in its first {_HEAD_LINES} lines. A record is COMTRADE (.cfg with .dat, "
-        "or .cff), or CSV with a column of time, three of voltage and three of current."
+        f"{path}: no table of numbers was found in its first {_HEAD_LINES} lines. A record is COMTRADE (.cfg with "
+        ".dat, or .cff), or CSV with a column of time, three of voltage and three of current."
     )
 
 

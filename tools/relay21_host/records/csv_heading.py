@@ -128,7 +128,7 @@ def find_time(heading: Heading, values: Floats, is_moment: list[bool]) -> Times:
     rising = [at for at in range(min(2, values.shape[1])) if np.all(steps[:, at] >= 0) and steps[:, at].any()]
     clocks = [at for at in timed if at not in counters] or [at for at in rising if at not in counters][:1]
     if not clocks:
-        seconds = np.arange(len(values)) * heading.interval_s if heading.interval_s else None
+        seconds = np.arange(len(values), dtype=np.float64) * heading.interval_s if heading.interval_s else None
         return Times(seconds, True, counters)
     at = max(clocks, key=lambda at: np.count_nonzero(steps[:, at]))
     unit = units[at]

@@ -105,7 +105,7 @@ def _decode_rows(rows: list[str], header: Header, path: Path, done: int) -> Bloc
         pass
     if len(rows) == 1:
         raise InputError(
-            f"{path}, row {done + 1}: {fields} numbers with commas between belong here, but it reads {quoted(rows[0])}. "
+            f"{path}, row {done + 1}: {fields} comma-separated numbers belong here, but it reads {quoted(rows[0])}. "
             "Mend that row, or export the record again."
         )
     half = len(rows) // 2

@@ -11,6 +11,8 @@ from relay21_host.records import naming
 from relay21_host.records.model import ROLES, Channel, Record
 from relay21_host.text import did_you_mean, quoted
 
+Doubt = tuple[str, tuple[str, ...], list[naming.Trio]]  # a kind, its roles, and the sets that fit
+
 _LISTED = 24
 _IDLE = 0.002  # of the liveliest set
 
@@ -28,7 +30,7 @@ def describe(terms: list[Term]) -> str:
 def choose(record: Record, given: dict[str, Any], table: str, warnings: list[str]) -> list[list[Term]]:
     """The terms to add for va vb vc ia ib ic. `table` is the heading that messages name."""
     chosen: list[list[Term]] = []
-    doubts = []
+    doubts: list[Doubt] = []
     for kind, roles in (("voltage", ROLES[:3]), ("current", ROLES[3:])):
         if roles[0] in given:
             chosen += [_terms(record, given[role], kind, f"{table}.{role}") for role in roles]
@@ -71,7 +73,7 @@ def _reference(record: Record, channel: Channel) -> str:
     return json.dumps(channel.name, ensure_ascii=False) if unique else str(channel.number)
 
 
-def _ask(record: Record, doubts: list[tuple[str, tuple[str, ...], list[naming.Trio]]], table: str) -> InputError:
+def _ask(record: Record, doubts: list[Doubt], table: str) -> InputError:
     causes, lines = [], [f"[{table}]"]
     for kind, roles, sets in doubts:
         causes.append(f"{len(sets)} sets of {kind}s fit" if sets else f"no three-phase set of {kind}s was recognised")

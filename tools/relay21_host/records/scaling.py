@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-
 from relay21.settings import Settings
+
 from relay21_host.errors import InputError
 from relay21_host.records.model import Channel, Floats, Record
 from relay21_host.records.units import UNITS, is_per_unit, parse_unit

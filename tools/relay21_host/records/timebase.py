@@ -17,12 +17,12 @@ _HIGHEST_RATE_HZ = 100_000
 
 
 class Grid(NamedTuple):
-    """`rows` of the record, taken at `times_s`, become `count` samples at `rate_hz` from `times_s[0]`."""
+    """`rows` of the record, taken at `times_s`, become `length` samples at `rate_hz` from `times_s[0]`."""
 
     rows: np.ndarray
     times_s: Floats
     rate_hz: float
-    count: int
+    length: int
     even: bool
 
 
@@ -48,7 +48,7 @@ def smoothed(times_s: Floats, path: Path) -> Floats:
     jitter = np.abs(steps - step).max()
     rounded = jitter < 0.7 * step or (np.mean(steps == 0) > 0.05 and steps.max() < 1.5 * steps[steps > 0].min())
     if rounded and np.abs(times_s - times_s.mean() - step * index).max() <= jitter + 1e-6 * step:
-        return np.arange(len(times_s)) * step
+        return np.arange(len(times_s), dtype=np.float64) * step
     return times_s
 
 
@@ -58,9 +58,9 @@ def stretches(times_s: Floats, valid: np.ndarray, frequency_hz: float, path: Pat
     finest = float(np.percentile(steps[steps > 0], 10))
     if finest * frequency_hz > 1 / _FEWEST_PER_CYCLE:
         raise InputError(
-            f"{path}: it has {1 / finest:.4g} samples a second, too few for a {frequency_hz:g} Hz waveform. If it holds "
-            "RMS or phasor values, export the waveform record. If its time is not in seconds, write the unit in the "
-            'heading, like "t [ms]", or set time_unit under [channels].'
+            f"{path}: it has {1 / finest:.4g} samples a second, too few for a {frequency_hz:g} Hz waveform. If it "
+            "holds RMS or phasor values, export the waveform record. If its time is not in seconds, write the unit in "
+            'the heading, like "t [ms]", or set time_unit under [channels].'
         )
     rows = np.flatnonzero(valid)
     widest = max(_WIDEST_STEP_CYCLES / frequency_hz, 1.5 * finest)
@@ -96,9 +96,9 @@ def resampled(values: Floats, on: Grid, skew_s: float) -> Floats:
     if on.even and abs(skew_s) < 1e-8:
         return values
     known = on.times_s - on.times_s[0] + skew_s
-    result = np.empty(on.count)
-    for first in range(0, on.count, _BLOCK):
-        wanted = np.arange(first, min(on.count, first + _BLOCK)) / on.rate_hz
+    result = np.empty(on.length)
+    for first in range(0, on.length, _BLOCK):
+        wanted = np.arange(first, min(on.length, first + _BLOCK)) / on.rate_hz
         result[first : first + _BLOCK] = _lagrange(known, values, wanted)
     return result
 

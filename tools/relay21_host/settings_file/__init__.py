@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings, SettingsError
+
 from relay21_host.errors import InputError
 from relay21_host.settings_file import channels, names, plausibility, quantities, route
 from relay21_host.settings_file.writer import write_settings
 from relay21_host.text import printable, read_toml
 
 __all__ = ["LineFile", "load_settings", "settings_from_tables", "write_settings"]
+
+TEMPLATE = Path(__file__).with_name("template.toml")
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from typing import Any
 
 from relay21.settings import SettingsError
+
 from relay21_host.records.model import ROLES
 from relay21_host.records.units import UNITS, parse_unit
 from relay21_host.settings_file.names import check_keys, number

@@ -1,0 +1,1 @@
+"""Replays a folder of records, and holds the answers against expected ones."""

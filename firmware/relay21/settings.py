@@ -40,9 +40,9 @@ filter.offset_removal taylor taylor|mimic
 frequency.tracking true flag
 detector.pickup_pu 0.1 0.01..5
 zone1.reach_pu 0.8 0.05..5
-zone2.reach_pu 1.2 0.05..10
-zone3.reach_pu 2 0.05..10
-zone4.reach_pu 0.25 0.05..10
+zone2.reach_pu 1.2 0.05..8
+zone3.reach_pu 2 0.05..8
+zone4.reach_pu 0.25 0.05..8
 zone1.delay_ms 0 0..10000
 zone2.delay_ms 300 0..10000
 zone3.delay_ms 800 0..10000

@@ -6,7 +6,7 @@ turn that into 1 - r with no logarithm. It is bounded to time constants from a q
 
 `mimic` is the digital transactor of the other papers, tuned to the line's X/R and scaled to unity gain.
 
-Formats: Z 21 bits, decay Q10, 1 - r Q14, gain Q12 (under 0.53), w Q11. The worst product is Z * 2**10 <= 2**30.
+Formats: Z 21 bits, decay Q10, 1 - r Q14, gain Q12 (under 0.53), w Q11. The worst product is 2**19 * 2171, just over 2**30.
 A corrected phasor part stays under 2**18.
 """
 
@@ -67,8 +67,8 @@ def taylor(own: ptr32, bus: ptr32):
             re = 16384 - ((r * _COS_STEP) >> 14)  # 1 - r w
             im = (r * _SIN_STEP) >> 14
             scale = (loss << 19) // ((re * re + im * im) >> 6)
-            re = (re * scale) >> 15
-            im = (im * scale) >> 15  # the gain is re - j im
+            re = (re * scale) >> 13
+            im = (im * scale) >> 13  # the gain is re - j im
             at = _COSINE + ((count + 1) & 31)  # the window's first sample
             z >>= 2
             to = _PHASOR + 6 + (phase << 1)

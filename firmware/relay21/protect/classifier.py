@@ -2,8 +2,8 @@
 
 `by_change` works on the change from the pre-fault phasors, so load drops out. Of the three differences between phases,
 one vanishes in a single-phase fault, one is twice the others in a phase-to-phase fault, and all are equal in a
-three-phase fault. That holds for any fault resistance and for either rotation. It reads currents, or voltages where
-the source behind the relay is too weak to feed the fault.
+three-phase fault. That holds for any fault resistance and for either rotation. It holds for the currents and
+for the voltages.
 
 `by_voltage` takes over when there is no steady state to compare with: in a swing, or when a fault creeps in.
 
@@ -74,10 +74,11 @@ def by_change(own: ptr32, bus: ptr32):
     if current < own[_LEAST_CURRENT]:
         return
 
-    # A weak source passes mostly zero sequence, which leaves the differences of current too small to read.
+    # A large change of voltage is the better witness: a CT may saturate, and a weak source passes mostly zero
+    # sequence. But after a few cycles, any error of frequency has turned the voltages far enough to mislead.
     base = 6
     size = current
-    if voltage > 15000 and current < _RATED_CURRENT // 2:
+    if voltage > 9000 and (bus[_AGE] < 192 or current < _RATED_CURRENT // 2):
         base = 0
         size = voltage
     shift = 0
@@ -125,7 +126,7 @@ def by_change(own: ptr32, bus: ptr32):
         pair = (1 << most) | (1 << (second >> 1))
         bus[_LOOP] = 3 + most
         # With earth, a two-phase fault can also have even differences, but then its residual is large.
-        if smallest > largest >> 1 and (residual << 1 < current or not earthed):
+        if smallest > (largest >> 4) * 7 and (residual << 1 < current or not earthed):
             bus[_PHASES] = 7
         elif earthed:
             bus[_PHASES] = 8 | pair

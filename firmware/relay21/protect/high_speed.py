@@ -144,6 +144,10 @@ def decide(own: ptr32, bus: ptr32):
     energy = own[_ENERGY + at]
     # A small drop means a weak source, where a CVT's error can pass for the whole margin.
     inside = own[_LEAD + at] > (energy >> 5) + weight * own[_AMOUNT] and energy > weight * _UNIT_ENERGY and drop > energy >> 4
+    if energy > weight * (7 * _UNIT_ENERGY) and own[_LEAD + at] < 0:
+        own[_VOTES] = -32  # the fault is not inside. What comes later is a CT running into saturation
+    if own[_VOTES] < 0:
+        return
     if inside and bus[_FLAGS] & (_DISTURBED + _VT_FAILED + _SWING + _POLE_OPEN + _LINE_DEAD) == _DISTURBED:
         own[_VOTES] = own[_VOTES] + 1
         if own[_VOTES] >= own[_VOTES_NEEDED]:

@@ -1,9 +1,12 @@
 """The six measuring loops: each one's voltage V, and the drop IZ that its current would make over the whole line.
 
-    earth loops   V = Va        IZ = Ia Z1 + (Ia + Ib + Ic) (Z0 - Z1) / 3
+    earth loops   V = Va        IZ = Ia Z1 + (Ia + Ib + Ic) (Z0 - Z1) / 3 + k V0
     phase loops   V = Va - Vb   IZ = (Ia - Ib) Z1
 
 The sample path forms the loop that the classifier chose. V / IZ is then the distance to a solid fault.
+
+Half the charging current of the healthy phases leaves the line before it makes any drop. Behind a weak source that is
+several percent of overreach, which k V0 takes out, at zone 1's reach, when the capacitances are set.
 
 Formats: Z is a 12-bit mantissa on currents cut to 16 bits, so sums of products stay under 2**29. V and IZ share one
 shift, which brings |re| + |im| of each under 2**15.
@@ -22,10 +25,12 @@ _ZN = const(2)  # (Z0 - Z1) / 3
 _Z_SHIFT = const(4)
 _MOST_CURRENT = const(5)  # keeps IZ in range
 _LEAST_CURRENT = const(6)
-_ROTATIONS = const(7)  # from phase A to each loop: 6 unit phasors, Q12
+_CHARGING = const(7)  # Q12
+_ROTATIONS = const(8)  # from phase A to each loop: 6 unit phasors, Q12
 
 _SPEED = const(5)
 _PHASOR = const(32)
+_SEQUENCE = const(44)
 _MEMORY = const(80)
 _LOOP = const(9)
 _LOOP_V = const(10)
@@ -43,6 +48,11 @@ def build(settings: Settings) -> "array[int]":
     own[_Z_SHIFT] = shift
     own[_MOST_CURRENT] = min(1 << 16, 4 << shift)
     own[_LEAST_CURRENT] = round(settings["distance.min_current_pu"] * _RATED_CURRENT)
+    if settings["line.c0_uf"] and settings["line.c1_uf"]:
+        excess = settings["line.z0_ohm"].imag * settings["line.c0_uf"]
+        excess -= settings["line.z1_ohm"].imag * settings["line.c1_uf"]
+        excess *= 6.2832e-6 * settings.frequency_hz * min(1, settings["zone1.reach_pu"]) / 2
+        own[_CHARGING] = round(4096 * max(0, min(0.25, excess)))
     turn = -math.pi / 6 if settings["system.phase_rotation"] == "ABC" else math.pi / 6
     for loop, twelfths in enumerate((0, 4, 8, -1, 3, 7)):
         own[_ROTATIONS + 2 * loop] = round(4096 * math.cos(turn * twelfths))
@@ -63,9 +73,13 @@ def form(own: ptr32, bus: ptr32):
     i_im = bus[at + 7]
     n_re = 0
     n_im = 0
+    k_re = 0
+    k_im = 0
     if loop < 3:
         n_re = bus[_PHASOR + 6] + bus[_PHASOR + 8] + bus[_PHASOR + 10]
         n_im = bus[_PHASOR + 7] + bus[_PHASOR + 9] + bus[_PHASOR + 11]
+        k_re = (bus[_SEQUENCE] * own[_CHARGING]) >> 12
+        k_im = (bus[_SEQUENCE + 1] * own[_CHARGING]) >> 12
     else:
         at = at + 2 if loop < 5 else _PHASOR
         v_re -= bus[at]
@@ -77,6 +91,7 @@ def form(own: ptr32, bus: ptr32):
         return
     current += (n_re ^ (n_re >> 31)) + (n_im ^ (n_im >> 31))
     voltage = (v_re ^ (v_re >> 31)) + (v_im ^ (v_im >> 31))
+    voltage |= ((k_re ^ (k_re >> 31)) + (k_im ^ (k_im >> 31))) << 2
     # Shift the currents only as far as the product needs, so that a small one keeps its precision.
     early = 0
     while current >> 16:
@@ -94,8 +109,8 @@ def form(own: ptr32, bus: ptr32):
     x1 = (own[_Z1 + 1] * bus[_SPEED]) >> 12
     xn = (own[_ZN + 1] * bus[_SPEED]) >> 12
     at = own[_Z_SHIFT] + shift - early
-    bus[_LOOP_IZ] = (i_re * own[_Z1] - i_im * x1 + n_re * own[_ZN] - n_im * xn) >> at
-    bus[_LOOP_IZ + 1] = (i_re * x1 + i_im * own[_Z1] + n_re * xn + n_im * own[_ZN]) >> at
+    bus[_LOOP_IZ] = ((i_re * own[_Z1] - i_im * x1 + n_re * own[_ZN] - n_im * xn) >> at) + (k_re >> shift)
+    bus[_LOOP_IZ + 1] = ((i_re * x1 + i_im * own[_Z1] + n_re * xn + n_im * own[_ZN]) >> at) + (k_im >> shift)
     bus[_LOOP_V] = v_re >> shift
     bus[_LOOP_V + 1] = v_im >> shift
     bus[_LOOP_SHIFT] = shift

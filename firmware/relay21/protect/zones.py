@@ -7,11 +7,11 @@ U = reach * IZ - V is the voltage left over at the reach point; it changes sign 
     blinders         |Im(V / IZ)| small   parallel to the line
 
 Zone 1 has no delay to ride out an error. It starts in three samples when it is inside by more than U has lately moved,
-and otherwise once it has stayed inside for a cycle. The errors of a DFT transient, a ringing line, a CVT or a
+and otherwise once it has stayed inside for over a cycle. The errors of a DFT transient, a ringing line, a CVT or a
 saturating CT all turn about the true value, so they delay the trip and do not extend the reach.
 
-Formats: V and IZ are under 2**15 in size, the reach is Q12 up to 10, and P and F are Q12 and under 6200 in size.
-The worst product is 2.5e5 * 6200 = 1.6e9.
+Formats: V and IZ are under 2**15 in size, the reach is Q12 up to 8, and P and F are Q12 and under 6200 in size.
+The worst product is 2.7e5 * 6200 = 1.7e9.
 """
 
 import math
@@ -36,6 +36,7 @@ _TRAIL = const(11)  # zone 1's last 8 values of U
 
 _FLAGS = const(0)
 _COUNT = const(1)
+_AGE = const(2)
 _STARTS = const(3)
 _OPERATES = const(4)
 _FAULT_CURRENT = const(17)
@@ -66,8 +67,8 @@ def build(settings: Settings, number: int) -> "array[int]":
     own[_BLOCKED_BY] = _VT_FAILED | _SWING_BLOCK | _LOAD_BLOCK | (_FORWARD if number == 4 else _REVERSE)
     own[_PATIENCE] = 2
     if number == 1:
-        own[_PATIENCE] = 33 if settings["cvt_security.enabled"] else 18
-        own[_LEAST_MARGIN] = _NOMINAL_VOLTAGE // (25 if settings["cvt_security.enabled"] else 500)
+        own[_PATIENCE] = 44 if settings["cvt_security.enabled"] else 31
+        own[_LEAST_MARGIN] = _NOMINAL_VOLTAGE // (32 if settings["cvt_security.enabled"] else 500)
     if settings[zone + "shape"] == "polygon":
         z1 = settings["line.z1_ohm"]
         for at, key, reaches in ((_PHASE_WIDTH, "resistance_ohm", 1), (_EARTH_WIDTH, "earth_resistance_ohm", 2)):
@@ -110,8 +111,8 @@ def update(own: ptr32, bus: ptr32):
                     p_re = 0 - p_re
                     p_im = 0 - p_im
             else:  # no change is known: a line at right angles to the reach
-                p_re = re >> 5
-                p_im = im >> 5
+                p_re = re >> 6
+                p_im = im >> 6
             re = bus[_LOOP_IZ]
             im = bus[_LOOP_IZ + 1]
             side = bus[_LOOP_V + 1] * re - bus[_LOOP_V] * im
@@ -127,8 +128,12 @@ def update(own: ptr32, bus: ptr32):
             im = u_im - own[at + 1]
             own[at] = u_re
             own[at + 1] = u_im
-            if depth << shift > own[_LEAST_MARGIN] + (((re ^ (re >> 31)) + (im ^ (im >> 31))) << 1):
-                votes += own[_PATIENCE] // 3 - 1
+            if not (bus[_AGE] - 1) >> 5:  # the window still holds the inception
+                votes -= 1
+            # A CVT's transient is at its worst in the first two cycles.
+            margin = own[_LEAST_MARGIN] if (bus[_AGE] - 1) >> 6 else own[_LEAST_MARGIN] * 3
+            if depth << shift > margin + (((re ^ (re >> 31)) + (im ^ (im >> 31))) << 1):
+                votes += 14
 
     step_us = bus[_TURN_US] >> 2 if bit == _ZONE1 else bus[_TURN_US]
     timer = own[_TIMER_US]

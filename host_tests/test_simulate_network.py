@@ -10,7 +10,7 @@ from relay21_host import frontend
 from relay21_host.simulate import parse_scenario, simulate
 from relay21_host.simulate.circuit import STEP_S
 from relay21_host.simulate.instruments import Sampler
-from scenarios import needs_dpsim, phasors, run
+from scenarios import example, needs_dpsim, phasors, run
 from scipy import signal
 
 pytestmark = needs_dpsim
@@ -94,6 +94,15 @@ def test_the_offset_is_that_of_an_r_l_circuit():
     lag = cmath.phase(loop)
     expected = EMF / abs(loop) * (np.sin(angles - lag) + math.sin(lag) * np.exp(-angles * loop.real / loop.imag))
     assert abs(result.local.values[:, 3] - expected).max() < 0.01 * EMF / abs(loop)
+
+
+def test_a_surge_takes_its_travel_time_and_doubles_at_an_open_end():
+    ends = {"local_end": {"z1_ohm": [0, 0.01], "close_at_ms": 1000 / 60}, "remote_end": {"closed": False}}
+    tables = example("pereira-zanetta", fault=[], simulation=OPEN_LOOP | {"duration_ms": 21}, **ends)
+    volts = simulate(parse_scenario(tables | {"load": {}})).remote.values[:, 0] / (500e3 * math.sqrt(2 / 3))
+    travel_s = math.sqrt(130.56 / (120 * math.pi) * 5.36e-6)
+    assert np.argmax(volts > 1) * STEP_S - 1 / 60 == pytest.approx(travel_s, rel=0.06)
+    assert 1.9 < volts.max() < 2.5
 
 
 def test_a_run_starts_without_a_transient_and_holds_its_harmonics():

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Real = NDArray[np.float64]
+Real = NDArray[Any]  # of floats
 Phasors = NDArray[np.complex128]
 Port = tuple[str, str]
 

@@ -79,6 +79,16 @@ def _with_parallel(settings: Settings, ohms: Phasors, microfarads: Real) -> tupl
     )
 
 
+def is_passive(settings: Settings) -> bool:
+    """Whether every mode of the line has inductance, and no negative resistance or capacitance."""
+
+    def least(matrix: Real) -> float:
+        return float(np.linalg.eigvalsh(matrix).min() / (abs(matrix).max() or 1))
+
+    parts = stretches(settings)
+    return all(least(p.ohms.imag) > 1e-9 and min(least(p.ohms.real), least(p.farads)) > -1e-9 for p in parts)
+
+
 def _positions(parts: list[Stretch], taps: list[float], hz: float) -> list[float]:
     """The ends of the pi sections. Each tap, and each change of construction, is one of them."""
     fixed = sorted({0.0, *(part.end_pu for part in parts), *(round(tap, _DIGITS) for tap in taps)})

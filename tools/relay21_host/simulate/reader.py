@@ -13,6 +13,7 @@ from relay21_host.bench.table import Table
 from relay21_host.errors import InputError
 from relay21_host.settings_file import settings_from_tables
 from relay21_host.simulate.instruments import VT_KINDS
+from relay21_host.simulate.line import is_passive
 from relay21_host.simulate.scenario import ENDS, FAULT_TYPES, End, Fault, Scenario
 from relay21_host.simulate.tables import END_KEYS, END_RIVALS, KEYS, checked, read_tables
 
@@ -39,6 +40,11 @@ def parse_scenario(tables: dict[str, Any], name: str = "scenario") -> Scenario:
         raise InputError(f"{name}: {problem}.") from None
     if line.remote_settings["system.phase_rotation"] != settings["system.phase_rotation"]:
         raise InputError(f"{name}: both simulated ends have the same phase labels. Remove remote.phase_rotation.")
+    if not is_passive(settings):
+        raise InputError(
+            f"{name}: no real line has these values, and its simulation would grow without limit. The mutual values "
+            "in [parallel] must be below the line's z0_ohm and c0_uf, and central_phase is for overhead lines only."
+        )
 
     def table(key: str) -> Table:
         return Table(f"{name}: [{key}]", tables.get(key, {}), KEYS[key])

@@ -51,7 +51,7 @@ def simulate(scenario: Scenario) -> Run:
 
     waveforms = {name: _record(plant, name) for name in ENDS}
     status = {name: _status(plant, name, terminals.get(name), waveforms[name]) for name in ENDS}
-    summary = {
+    summary: dict[str, Any] = {
         "version": FORMAT_VERSION,
         "truth": _truth(plant),
         "sequence": sorted(plant.sequence, key=lambda entry: entry["time_ms"]),

@@ -30,8 +30,11 @@ DEFAULT_AXES: Axes = {
 _RANGE_KEYS = ("from", "to", "count")
 
 
-def read_axes(tables: dict[str, Any], name: str, options: Sequence[str] = ()) -> Axes:
-    """The file's [sweep] table, then each `TABLE.KEY=VALUES` option, which adds an axis or replaces one."""
+def read_axes(tables: dict[str, Any], name: str, options: Sequence[str] = (), fixed: Sequence[str] = ()) -> Axes:
+    """The file's [sweep] table, then each `TABLE.KEY=VALUES` option, which adds an axis or replaces one.
+
+    The keys in `fixed` have been given one value, and are not varied.
+    """
     entries = tables.get("sweep", {})
     if not isinstance(entries, dict):
         raise InputError(f"{name}: sweep must be a table. Write [sweep], and under it fault.position_pu = [0.2, 0.8].")
@@ -39,10 +42,12 @@ def read_axes(tables: dict[str, Any], name: str, options: Sequence[str] = ()) ->
     for option in options:
         key, _, text = (part.strip() for part in option.partition("="))
         axes[key.lower()] = _values(f"--vary {key}", _typed(text))
+    held = {key.strip().lower() for key in fixed}
+    axes = {key: values for key, values in (axes or DEFAULT_AXES).items() if key not in held}
     runs = math.prod(len(values) for values in axes.values())
     if runs > MOST_RUNS:
         raise InputError(f"{name}: the sweep has {runs} runs, and the limit is {MOST_RUNS}. Give fewer values.")
-    return axes or DEFAULT_AXES
+    return axes
 
 
 def _flattened(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -117,6 +122,7 @@ def _row(scenario: Scenario) -> Row:
         "one_ended_error_pct": error_pct(local["one_ended"]["distance_pu"]),
         "two_ended_method": local["method"] if local["ends"] == 2 else None,
         "two_ended_error_pct": error_pct(local["distance_pu"] if local["ends"] == 2 else None),
+        "warnings": " ".join(local["warnings"] + summary["warnings"]),
         "problem": None,
     }
 

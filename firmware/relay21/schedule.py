@@ -45,7 +45,11 @@ def build(settings: Settings, notes: "array[int]") -> "tuple[Stages, tuple[Stage
         return stage(table + ".enabled", overcurrent.update, overcurrent.build(settings, table))
 
     remove_offset = offset.mimic if settings["filter.offset_removal"] == "mimic" else offset.taylor
-    first = ((dft.update, dft.build()), (remove_offset, offset.build(settings)), (detector.update, detector.build(settings)))
+    first = (
+        (dft.update, dft.build()),
+        (remove_offset, offset.build(settings)),
+        (detector.update, detector.build(settings)),
+    )
     settled = ((loops.form, loops.build(settings)),) + zone(1)
     fresh: Stages = ()
     if settings["zone1.enabled"] and settings["high_speed.enabled"] and not settings["zone1.delay_ms"]:
@@ -66,7 +70,9 @@ def build(settings: Settings, notes: "array[int]") -> "tuple[Stages, tuple[Stage
     turns[1] += curve("overcurrent")
     cycle = turns * 8
     cycle[1] = cycle[17] = turns[1] + ((memory.freeze, remembered),)
-    cycle[5] = cycle[13] = cycle[21] = cycle[29] = turns[1] + stage("reclose.enabled", reclose.update, reclose.build(settings))
+    cycle[5] = cycle[13] = cycle[21] = cycle[29] = turns[1] + stage(
+        "reclose.enabled", reclose.update, reclose.build(settings)
+    )
     cycle[9] = turns[1] + stage("frequency.tracking", frequency.track, frequency.build(settings.frequency_hz))
     stages = first, tuple(cycle), fresh, settled, ((trip.update, trip.build(settings)),)
     _shed()

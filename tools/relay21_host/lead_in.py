@@ -2,8 +2,8 @@
 
 import numpy as np
 from numpy.typing import NDArray
-
 from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS, Settings
+
 from relay21_host.errors import InputError
 
 _HIGHEST_HARMONIC = 13

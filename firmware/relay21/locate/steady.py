@@ -91,7 +91,7 @@ class WindowChooser:
                 in_run = False
             elif in_run:
                 runs[used - 2 + _LAST] = frame
-            elif used < len(runs):
+            elif used < 2 * _MOST_RUNS:
                 runs[used + _FIRST], runs[used + _LAST] = frame - _SPAN, frame
                 used += 2
                 in_run = True

@@ -181,6 +181,8 @@ def by_voltage(own: ptr32, bus: ptr32):
         i_im = bus[_SEQUENCE + 11] >> 4
         re = (i_re * own[_LINE_ANGLE] - i_im * own[_LINE_ANGLE + 1]) >> 10
         im = (i_re * own[_LINE_ANGLE + 1] + i_im * own[_LINE_ANGLE]) >> 10
-        bus[_FLAGS] = bus[_FLAGS] | (_FORWARD if (bus[_SEQUENCE + 4] >> 3) * re + (bus[_SEQUENCE + 5] >> 3) * im < 0 else _REVERSE)
+        bus[_FLAGS] = bus[_FLAGS] | (
+            _FORWARD if (bus[_SEQUENCE + 4] >> 3) * re + (bus[_SEQUENCE + 5] >> 3) * im < 0 else _REVERSE
+        )
     bus[_FAULT_CURRENT] = 0
     bus[_FAULT_CURRENT + 1] = 0

@@ -143,7 +143,11 @@ def decide(own: ptr32, bus: ptr32):
         weight = 3
     energy = own[_ENERGY + at]
     # A small drop means a weak source, where a CVT's error can pass for the whole margin.
-    inside = own[_LEAD + at] > (energy >> 5) + weight * own[_AMOUNT] and energy > weight * _UNIT_ENERGY and drop > energy >> 4
+    inside = (
+        own[_LEAD + at] > (energy >> 5) + weight * own[_AMOUNT]
+        and energy > weight * _UNIT_ENERGY
+        and drop > energy >> 4
+    )
     if energy > weight * (7 * _UNIT_ENERGY) and own[_LEAD + at] < 0:
         own[_VOTES] = -32  # the fault is not inside. What comes later is a CT running into saturation
     if own[_VOTES] < 0:

@@ -103,5 +103,9 @@ def _decode_stack(word: int) -> Instruction:
         return Instruction("return", None, (0,), word)
     if word >> 8 in (0xB4, 0xBC) and slot.bit_count() == 1:  # one register, saved round an indexed store
         register = slot.bit_length() - 1
-        return Instruction("move", SCRATCH, (register,)) if word >> 8 == 0xB4 else Instruction("move", register, (SCRATCH,))
+        return (
+            Instruction("move", SCRATCH, (register,))
+            if word >> 8 == 0xB4
+            else Instruction("move", register, (SCRATCH,))
+        )
     raise UnknownCode

@@ -58,7 +58,9 @@ def _remove_dead(program: Program) -> Program:
         kept = [
             one
             for one, live in zip(program, _live_after(program), strict=True)
-            if one.out is None or one.op in MEMORY or (live >> one.out & 1 and (one.op, one.inputs) != ("move", (one.out,)))
+            if one.out is None
+            or one.op in MEMORY
+            or (live >> one.out & 1 and (one.op, one.inputs) != ("move", (one.out,)))
         ]
         if len(kept) == len(program):
             return kept

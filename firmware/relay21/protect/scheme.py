@@ -4,6 +4,9 @@ Each end permits the other while its zone 2 sees the fault. A fault behind the r
 gone, because the current reverses when a parallel line clears. An end with no current echoes a permit, so that the
 other can clear the whole line with this breaker open.
 
+Both inputs run out here, so neither outlives its writer: a permit after a few turns, and a two-ended trip when its
+phasors are 20 cycles old, or are not of the present disturbance.
+
 Formats: flags, and timers in microseconds.
 """
 
@@ -21,6 +24,7 @@ _EXTEND_US = const(4)
 _ECHO_US = const(5)
 
 _FLAGS = const(0)
+_COUNT = const(1)
 _AGE = const(2)
 _STARTS = const(3)
 _OPERATES = const(4)
@@ -29,7 +33,7 @@ _IN_PERMIT = const(87)
 _IN_LINK_TRIP = const(88)
 _TRIP = const(1)
 _PERMIT = const(8)
-_DISTURBED = const(128)
+_FORWARD = const(256)
 _REVERSE = const(512)
 _VT_FAILED = const(1024)
 _SWING_BLOCK = const(4096)
@@ -38,11 +42,14 @@ _ZONE2 = const(2)
 _PERMISSIVE = const(256)
 _TWO_ENDED = const(512)
 
+_OLDEST_PHASORS = const(640)  # samples
+
 
 def build(settings: Settings) -> "array[int]":
     own = words(6, _GUARD_US, 6)
     own[_USE_PERMITS] = int(settings["link.permissive"])
-    own[_USE_TWO_ENDS] = int(settings["link.resistance_compensation"] and settings["zone1.enabled"])
+    at_once = settings["zone1.enabled"] and not settings["zone1.delay_ms"]
+    own[_USE_TWO_ENDS] = int(settings["link.resistance_compensation"] and at_once)
     return own
 
 
@@ -72,12 +79,18 @@ def update(own: ptr32, bus: ptr32):
         flags |= _PERMIT
     if not bus[_IN_PERMIT]:
         own[_ECHO_US] = 0
-    elif own[_ECHO_US] < 100_000:  # a pulse, or two open ends would hold each other for ever
-        own[_ECHO_US] = own[_ECHO_US] + step_us
-        if clear and flags & _NO_CURRENT and own[_ECHO_US] > 20_000:
-            flags |= _PERMIT
+    else:
+        bus[_IN_PERMIT] = bus[_IN_PERMIT] - 1
+        if own[_ECHO_US] < 100_000:  # a pulse, or two open ends would hold each other for ever
+            own[_ECHO_US] = own[_ECHO_US] + step_us
+            if clear and flags & _NO_CURRENT and own[_ECHO_US] > 20_000:
+                flags |= _PERMIT
 
-    if own[_USE_TWO_ENDS] and bus[_IN_LINK_TRIP] and flags & (_DISTURBED + _VT_FAILED + _SWING_BLOCK) == _DISTURBED:
-        operates |= _TWO_ENDED
+    if bus[_IN_LINK_TRIP]:
+        age = (bus[_COUNT] - bus[_IN_LINK_TRIP]) & 0x3FFFFFFF
+        if age >= bus[_AGE] or age > _OLDEST_PHASORS or flags & _TRIP:
+            bus[_IN_LINK_TRIP] = 0
+        elif own[_USE_TWO_ENDS] and flags & (_FORWARD + _VT_FAILED + _SWING_BLOCK) == _FORWARD:
+            operates |= _TWO_ENDED
     bus[_FLAGS] = flags
     bus[_OPERATES] = operates

@@ -1,0 +1,92 @@
+"""One relay of the pair: its record, its sample interrupt and its main loop, as a board runs them."""
+
+from array import array
+from typing import Any
+
+from relay21 import bus
+from relay21.link import setup
+from relay21.locate.locator import locate
+from relay21.locate.measurement import Measurement, measure
+from relay21.relay import Relay
+from relay21.settings import Settings
+from relay21_host.frontend import FrontEnd
+from relay21_host.pair.channel import Port
+from relay21_host.records import Waveforms
+from relay21_host.replay.playback import add_times, playback_warnings
+from relay21_host.replay.summary import summarise
+
+_LOOP_SAMPLES = 8  # a board's main loop comes round in about 5 ms
+_BETWEEN_EVENTS_S = 0.3  # and takes at least this long over an event
+
+
+class End:
+    """Times are those of the local record. `shift_s` turns them into this end's own."""
+
+    def __init__(self, waveforms: Waveforms, settings: Settings, port: Port, shift_s: float) -> None:
+        self.front_end = FrontEnd(waveforms, settings)
+        self.relay = Relay(settings)
+        self.link = setup.build(self.relay, port)
+        self.next_s = 0.0
+        self.end_s = self.front_end.end_s - shift_s + waveforms.offset_s
+        self._waveforms, self._port, self._shift_s = waveforms, port, shift_s - waveforms.offset_s
+        self._times_s = array("d")
+        self._events: list[dict[str, Any]] = []
+        self._remotes: dict[Measurement | None, tuple[Measurement | None, Measurement | str | None]] = {}
+        self._marks: dict[str, float | None] = dict.fromkeys(("permit_sent_ms", "permit_received_ms", "alarm_ms"))
+        self._verdicts: list[dict[str, Any]] = []
+        self._seen, self._playing, self._free_s = 0, True, -float("inf")
+
+    def sample(self) -> None:
+        relay, link, words = self.relay, self.link, self.relay.bus
+        self._port.time_s = self.next_s
+        if self.next_s <= self.end_s:
+            counts = self.front_end.counts(self.next_s + self._shift_s)
+            relay.ring.push(array("H", [count + 0x8000 for count in counts]))
+            self._seen |= relay.step()
+            self._times_s.append(self.next_s)
+        else:
+            self._coast()
+        alarm = link.tick(link.own, words, link.parts)
+        for name, on in zip(self._marks, (words[bus.FLAGS] & bus.PERMIT, words[bus.IN_PERMIT], alarm), strict=True):
+            if on and self._marks[name] is None and self._playing:
+                self._marks[name] = round(1000 * self.next_s, 3)
+        if relay.sample_number % _LOOP_SAMPLES == 0:
+            self._turn()
+        self.next_s += relay.period_ns * 1e-9
+
+    def _coast(self) -> None:
+        """The record is over, but the ends have yet to exchange what they measured."""
+        words = self.relay.bus
+        if self._playing:
+            self._playing = False
+            self.relay.flush()
+            words[bus.FLAGS] = words[bus.AGE] = 0
+        words[bus.COUNT] += 1
+
+    def _turn(self) -> None:
+        link, verdict = self.link, self.link.verdict
+        if link.has_work() and (late := link.work()):
+            self._remotes[self._events[late[0]]["measurement"]] = late[1:]
+        if link.verdict and link.verdict is not verdict:
+            self._verdicts.append({"time_ms": round(1000 * self.next_s, 3)} | link.verdict)
+        if self.next_s >= self._free_s and (event := self.relay.poll()):
+            measured = measure(event, self.relay.settings)
+            self.relay.release(event)
+            self._remotes[measured] = measured, measured and link.share(event, measured, len(self._events))
+            window = event.window and {"start": event.window.start, "length": event.window.length}
+            self._events.append(event.report() | {"measurement": measured, "window": window})
+            self._free_s = self.next_s + _BETWEEN_EVENTS_S
+
+    def summary(self) -> dict[str, Any]:
+        """What `relay21 replay --json` would print, with the far end as the link brought it; and `link`."""
+
+        def locate_linked(measured: Any, *_: object) -> dict[str, Any]:
+            return locate(self.relay.settings, *self._remotes.get(measured, (None, None)))
+
+        for event in self._events:
+            add_times(event, self._times_s)
+        answer = summarise(self._events, None, locate_linked, None)
+        answer["warnings"] += playback_warnings(self.front_end, self._seen) + list(self._waveforms.warnings)
+        status = self.link.status()
+        del status["verdict"]
+        return answer | {"link": status | self._marks | {"verdicts": self._verdicts}}

@@ -48,6 +48,13 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    """A name that was cut in the middle of a letter, or one stray byte, must not spoil the other letters."""
+    text = data.decode("utf-8", "replace")
+    spoilt = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - spoilt >= 3 * spoilt
+
+
 def _legacy_encoding(data: bytes) -> str:
     if _decodes(data, "gbk"):
         wide = [letter.encode("gbk") for letter in data.decode("gbk", "ignore") if not letter.isascii()]
@@ -74,7 +81,7 @@ def choose_encoding(data: bytes, path: Path, given: str | None = None) -> str:
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     sample = data[:MAX_TEXT_BYTES]
-    return "utf-8" if _decodes(sample, "utf-8") else _legacy_encoding(sample[:200_000])
+    return "utf-8" if _decodes(sample, "utf-8") or _mostly_utf8(sample) else _legacy_encoding(sample[:200_000])
 
 
 def decode(data: bytes, encoding: str) -> str:

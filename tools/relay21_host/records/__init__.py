@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings
-
 from relay21_host.errors import InputError
 from relay21_host.records.comtrade_file import read_cff, read_pair, sibling
 from relay21_host.records.conditioning import to_waveforms

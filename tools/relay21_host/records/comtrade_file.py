@@ -7,7 +7,7 @@ import numpy as np
 
 from relay21_host.errors import InputError
 from relay21_host.records.cfg import Header, parse_cfg
-from relay21_host.records.dat import read_dat
+from relay21_host.records.dat import read_dat, refuse_long
 from relay21_host.records.model import MAX_BYTES, Floats, Record
 from relay21_host.text import MAX_TEXT_BYTES, choose_encoding, decode, read_bytes
 
@@ -16,9 +16,9 @@ _SECTION = re.compile(rb"--- *file +type *: *([a-z]+) *([a-z0-9]*) *(?:: *(\d{1,
 
 def sibling(path: Path, suffix: str) -> Path:
     """The file of the same name with another suffix, in any letter case."""
-    for exact in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
-        if exact.exists():
-            return exact
+    for spelling in sorted((suffix, suffix.upper()), reverse=not path.suffix.isupper()):  # its own case first
+        if path.with_suffix(spelling).exists():
+            return path.with_suffix(spelling)
     for other in sorted(path.parent.iterdir()):
         if other.name.casefold() == (path.stem + suffix).casefold():
             return other
@@ -33,6 +33,7 @@ def read_pair(path: Path, encoding: str | None) -> Record:
     encoding = choose_encoding(text, path, encoding)
     header = parse_cfg(decode(text, encoding), path)
     data_path = sibling(path, ".dat")
+    refuse_long(header, data_path)
     return _record(path, "COMTRADE", encoding, header, read_bytes(data_path, MAX_BYTES), data_path)
 
 
@@ -53,6 +54,7 @@ def read_cff(path: Path, encoding: str | None) -> Record:
         )
     encoding = choose_encoding(text, path, encoding)
     header = parse_cfg(decode(text, encoding), path)
+    refuse_long(header, path)
     data = content[mark.end() :]
     if re.fullmatch(rb"[A-Za-z0-9+/=\r\n]{60,}", data[:400]):
         raise InputError(f"{path}: its data is base64 text, which is not COMTRADE. Export it as ASCII or BINARY.")

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.records import mapping, scaling, timebase
 from relay21_host.records.model import Floats, Record, Waveforms
@@ -47,7 +47,7 @@ def to_waveforms(record: Record, settings: Settings, options: dict[str, Any], ta
     values = np.column_stack([added(at, reading) for at in range(6)])
     values, rate_hz, delay_s = timebase.thinned(values, grid.rate_hz)
     _check_frequency(record, values[:, :3], rate_hz, settings, scaler.phase_v)
-    warnings += scaler.judge(*level(reading))
+    warnings += scaler.judge(*level(reading)) + scaler.judge_currents(values[:, 3:])
     if rate_hz < 7.9 * settings.frequency_hz:
         warnings.append(
             f"The record has only {rate_hz / settings.frequency_hz:.0f} samples a cycle, so times are rough."
@@ -64,7 +64,8 @@ def clock(record: Record, options: dict[str, Any], table: str) -> Floats:
         return np.arange(len(record.raw)) / float(options["rate_hz"])
     if record.times_s is None:
         raise InputError(
-            f"{record.source}: no column of time was found. Add one headed time, or set rate_hz under [{table}]."
+            f"{record.source}: no column of time was found. Add one headed time, with plain numbers, or set rate_hz "
+            f"under [{table}]."
         )
     unit = None if record.time_unit_stated else parse_unit(options.get("time_unit", "s"))
     return record.times_s * (unit.factor if unit else 1)

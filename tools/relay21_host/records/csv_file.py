@@ -14,7 +14,7 @@ import numpy as np
 
 from relay21_host.errors import InputError
 from relay21_host.records import csv_heading
-from relay21_host.records.model import MAX_BYTES, Channel, Floats, Record, check_size
+from relay21_host.records.model import MAX_BYTES, Channel, Floats, Record, check_size, count_rows
 from relay21_host.text import choose_encoding, quoted, read_bytes
 
 _HEAD_LINES = 400
@@ -22,7 +22,7 @@ _LONGEST_LINE = 100_000
 _BLOCK_ROWS = 20_000
 _FEWEST_NUMBERS = 3
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_NO_VALUE = {"", "-", "--", "---", "na", "n/a", "#n/a", "#nv", "null", "none"}
+_NO_VALUE = re.compile(r"-*|n/?a|null|none|#(n/a|nv|[\w/]+[!?])", re.I)  # the last are spreadsheets' errors
 _SPACING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys(" \xa0\u202f\u2009'’\x1a\x00"))
 _MOMENT = re.compile(
     r"(?:(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{2,4})[ T]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?"
@@ -48,7 +48,7 @@ class _Dialect:
         if moment := _MOMENT.fullmatch(cell):
             return 3600 * int(moment[2]) + 60 * int(moment[3]) + float(moment[4].replace(",", "."))
         text = cell.translate(_SPACING)
-        if text.lower() in _NO_VALUE:
+        if _NO_VALUE.fullmatch(text):
             return math.nan
         if "," in text:
             grouped = re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", text) and not self.decimal_comma
@@ -83,12 +83,19 @@ def _dialect(head: list[str], path: Path) -> _Dialect:
     )
 
 
+def _starts_blank(head: list[str], dialect: _Dialect) -> bool:
+    """Yokogawa keeps the first column for the labels of its settings, which have a number for each channel."""
+    return next(line for line in reversed(head) if dialect.numeric_cells(line)).startswith(dialect.separator)
+
+
 def _first_row(head: list[str], dialect: _Dialect) -> int:
     """Rows of settings above the table may hold numbers too, but not as many, or not for long."""
     counts = [dialect.numeric_cells(line) for line in head]
     usual = int(np.median([count for count in counts if count]))
     widths = [len(dialect.split(line)) for line, count in zip(head, counts, strict=True) if count]
     for at, count in enumerate(counts):
+        if count == usual and dialect.number(dialect.split(head[at])[0]) is None and _starts_blank(head, dialect):
+            continue
         following = [n for n, line in zip(counts[at + 1 :], head[at + 1 :], strict=True) if line.strip(" \t\n,;")][:2]
         as_wide = len(dialect.split(head[at])) == int(np.median(widths))
         if count and (count >= usual or as_wide) and (all(following) or count == usual and as_wide):
@@ -138,19 +145,25 @@ class _Table:
         rows = []
         for number, line in enumerate(block, first_number):
             cells = self._dialect.split(line)
-            if not any(cell.strip("\x1a\x00") for cell in cells) or line in self._heading or line.startswith("#"):
+            is_comment = line.startswith("#") and not _NO_VALUE.fullmatch(cells[0])
+            if is_comment or line in self._heading or not any(cell.strip("\x1a\x00") for cell in cells):
                 continue
             row = [self._dialect.number(cells[at]) if at < len(cells) else None for at in self.columns]
             if None in row or any(cells[self._width :]):
                 self._footer = self._footer or (number, line)
             elif self._footer:
-                raise InputError(
-                    f"{self._path}, line {self._footer[0]}: {len(self.columns)} numbers belong here, but it reads "
-                    f"{quoted(self._footer[1].strip())}. Mend or delete that line."
-                )
+                raise self.error()
             else:
                 rows.append(row)
         return np.array(rows, float).reshape(-1, len(self.columns))
+
+    def error(self) -> InputError:
+        if self._footer is None:
+            return InputError(f"{self._path}: it holds under two rows of samples. Export the record again.")
+        return InputError(
+            f"{self._path}, line {self._footer[0]}: {len(self.columns)} plain numbers belong here, but it reads "
+            f"{quoted(self._footer[1].strip())}. Mend or delete that line."
+        )
 
     def footer_warning(self) -> list[str]:
         if self._footer is None:
@@ -167,8 +180,8 @@ def _lines(data: bytes, encoding: str, path: Path) -> Iterator[str]:
 
 
 def read_csv(path: Path, encoding: str | None) -> Record:
+    check_size(path, count_rows(path) - _HEAD_LINES)
     data = read_bytes(path, MAX_BYTES)
-    check_size(path, (data.count(b"\n") or data.count(b"\r")) - _HEAD_LINES)
     encoding = choose_encoding(data[:100_000], path, encoding)
     lines = _lines(data, encoding, path)
     head = list(itertools.islice(lines, _HEAD_LINES))
@@ -180,8 +193,14 @@ def read_csv(path: Path, encoding: str | None) -> Record:
     heading = csv_heading.read([dialect.split(line) for line in head[:first]], table.columns, dialect.separator)
     values = np.concatenate(list(table.blocks(itertools.chain(head[first:], lines), first + 1)))
     if len(values) < 2:
-        raise InputError(f"{path}: it holds under two rows of samples. Export the record again.")
+        raise table.error()
     cells = dialect.split(head[first])
+    named = len(dialect.split(head[first - 1])) if first else 0
+    if dialect.separator == "," and 6 <= named <= len(cells) / 1.5 and "." not in head[first]:
+        raise InputError(
+            f"{path}: line {first + 1} has {len(cells)} cells under {named} headings, so decimal commas are mixed up "
+            "with the commas between columns. Save it with semicolons, or with decimal points."
+        )
     moments = [_MOMENT.fullmatch(cells[at]) if at < len(cells) else None for at in table.columns]
     times = csv_heading.find_time(heading, values, [bool(moment) for moment in moments])
     kept = [at for at in range(len(table.columns)) if at not in times.columns]

@@ -15,8 +15,8 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(r"|n|#|no\.?|nr\.?|index|idx|row|samples?( ?(no\.?|number|#))?|sequence|unnamed: 0", re.I)
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]")
-_SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[ _])(\S+?)")
-_INTERVAL = re.compile(r"sampl(e|ing) ?(interval|period)|increment|x ?increment|delta[ _]?[xt]|dt", re.I)
+_SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[ _])([^\s_/,]+)")
+_INTERVAL = re.compile(r"sampl(e|ing) ?(interval|period)|increment|x ?increment|delta[ _]?[xt]|dt|hresolution", re.I)
 _OTHER_UNITS = ("hz", "deg", "°", "rad", "w", "kw", "mw", "var", "mvar", "ohm", "%")
 
 
@@ -95,7 +95,8 @@ def read(rows: list[list[str]], columns: list[int], separator: str) -> Heading:
         words = [cell for cell in cells if re.search(r"[^\W\d_]", cell) and not re.fullmatch(r"[-+.,\deE]+", cell)]
         if len(words) > len(columns) / 2:
             if sum(map(_is_unit, words)) > len(words) / 2:
-                unit_row = unit_row or [cell.strip("[]() ") if _is_unit(cell) else "" for cell in cells]
+                if unit_row is None or set(unit_row) == {"s"}:  # Yokogawa gives each column's unit of time too
+                    unit_row = [cell.strip("[]() ") if _is_unit(cell) else "" for cell in cells]
             elif name_row is None or (len(set(name_row)) < len(columns) / 2 < len(set(cells))):
                 name_row = cells
     if name_row:
@@ -108,11 +109,7 @@ def read(rows: list[list[str]], columns: list[int], separator: str) -> Heading:
 
 def find_time(heading: Heading, values: Floats, is_moment: list[bool]) -> Times:
     """The column that is named or measured as time; or else the first one that rises, if it does not just count."""
-    steps = (
-        np.diff(values[:1000], axis=0)
-        if np.isfinite(values[:1000]).all()
-        else np.diff(np.nan_to_num(values[:1000], posinf=0, neginf=0), axis=0)
-    )
+    steps = np.diff(np.nan_to_num(values[:1000], posinf=0, neginf=0), axis=0)
     units = [parse_unit(unit) for unit in heading.units]
     timed = [
         at
@@ -137,8 +134,9 @@ def find_time(heading: Heading, values: Floats, is_moment: list[bool]) -> Times:
 
 
 def name_bare_columns(record: Record) -> None:
-    """Six columns with no heading at all are taken in the relay's own order."""
-    if len(record.channels) == 6 and not any(channel.name or channel.unit for channel in record.channels):
+    """Six columns with no names are taken in the relay's own order, unless their units deny it."""
+    kinds = [unit.kind if (unit := parse_unit(channel.unit)) else channel.unit for channel in record.channels]
+    if kinds in ([""] * 6, ["voltage"] * 3 + ["current"] * 3) and not any(channel.name for channel in record.channels):
         for channel, role in zip(record.channels, ROLES, strict=True):
             channel.name = role.upper()
         record.warnings.append("The columns have no names, so they were taken as VA, VB, VC, IA, IB, IC.")

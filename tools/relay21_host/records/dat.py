@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from relay21_host.errors import InputError
 from relay21_host.records.cfg import SAMPLE_BYTES, Header
-from relay21_host.records.model import Floats, check_size
+from relay21_host.records.model import Floats, check_size, count_rows
 from relay21_host.text import choose_encoding, quoted
 
 Block = tuple[Floats, NDArray[np.float32]]
@@ -53,10 +53,20 @@ def _decode(header: Header, rows: int, content: bytes | list[str]) -> Block:
         return np.asarray(reader.time) * 1e6, np.array(reader.analog, np.float32).T
 
 
+def _row_bytes(header: Header) -> int:
+    return 8 + len(header.channels) * SAMPLE_BYTES[header.data_type] + 2 * -(-header.status_count // 16)
+
+
+def refuse_long(header: Header, path: Path) -> None:
+    """Before the data is read. The file's own size decides, and never the count that the header claims."""
+    rows = count_rows(path) if header.data_type == "ASCII" else path.stat().st_size // _row_bytes(header)
+    fastest_hz = max((rate for rate, _ in header.rates), default=0)
+    check_size(path, rows, rows / fastest_hz if fastest_hz else 0)
+
+
 def _binary_blocks(data: bytes, header: Header, path: Path) -> Iterator[Block]:
-    row_bytes = 8 + len(header.channels) * SAMPLE_BYTES[header.data_type] + 2 * -(-header.status_count // 16)
+    row_bytes = _row_bytes(header)
     rows = len(data) // row_bytes
-    check_size(path, rows)
     numbers = np.ndarray(rows, "<u4", data, strides=row_bytes).astype(np.int64)
     real = np.flatnonzero((numbers != 0x1A1A1A1A) & ((numbers != 0) | (not numbers.any())))
     rows = int(real[-1]) + 1 if len(real) else 0
@@ -74,10 +84,20 @@ def _binary_blocks(data: bytes, header: Header, path: Path) -> Iterator[Block]:
         yield stamps, raw
 
 
+def _plain_row(line: str) -> str:
+    """With commas between its numbers. The sample's number is not used, but the library wants it whole."""
+    line = line.strip(_PADDING).replace('"', "")
+    if ";" in line or "," not in line:
+        line = re.sub(r" *[;\t] *| +", ",", line.replace(",", "."))
+    line = line.replace(" ", "").replace("\t", "")
+    if not line.partition(",")[0].isdigit():
+        line = re.sub(r"^(\d*)\.\d*(e[-+]?\d+)?,|^\d+e[-+]?\d+,", "1,", line, flags=re.I)
+    return line if line.strip(",") else ""
+
+
 def _text_blocks(data: bytes, header: Header, path: Path, warnings: list[str]) -> Iterator[Block]:
-    check_size(path, data.count(b"\n") // (2 if re.search(rb"\n\r?\n", data[:10000]) else 1))
     stream = io.TextIOWrapper(io.BytesIO(data), choose_encoding(data[:1000], path), "replace")
-    lines = filter(None, (line.strip(_PADDING).replace(" ", "").replace("\t", "") for line in stream))
+    lines = filter(None, map(_plain_row, stream))
     width, done = 2 + len(header.channels) + header.status_count, 0
     per_block = max(1, _BLOCK_VALUES // (4 * width))
     following = list(itertools.islice(lines, per_block))

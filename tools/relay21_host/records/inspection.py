@@ -4,8 +4,8 @@ import unicodedata
 from typing import Any
 
 import numpy as np
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.records import conditioning, mapping, naming, timebase
 from relay21_host.records.model import ROLES, Channel, Floats, Record

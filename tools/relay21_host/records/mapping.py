@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,8 @@ def choose(record: Record, given: dict[str, Any], table: str, warnings: list[str
     doubts: list[Doubt] = []
     for kind, roles in (("voltage", ROLES[:3]), ("current", ROLES[3:])):
         if roles[0] in given:
-            chosen += [_terms(record, given[role], kind, f"{table}.{role}") for role in roles]
+            checked_kind = None if f"{kind}_unit" in given else kind
+            chosen += [_terms(record, given[role], checked_kind, f"{table}.{role}") for role in roles]
             continue
         sets = _live_sets(record, kind, warnings)
         if len(sets) == 1:
@@ -97,26 +99,27 @@ def _listing(record: Record) -> str:
     return listed + ("; `relay21 inspect` lists the rest." if len(record.channels) > _LISTED else ".")
 
 
+def _words(name: str) -> list[str]:
+    return unicodedata.normalize("NFC", name).casefold().split()
+
+
 def _named(record: Record, name: str) -> list[Channel]:
     exact = [channel for channel in record.channels if channel.name == name]
-    wanted = name.casefold().split()
-    return exact or [
-        channel
-        for channel in record.channels
-        if wanted in (text.casefold().split() for text in (channel.name, f"{channel.name} [{channel.unit}]"))
-    ]
+    wanted = _words(name)
+    return exact or [one for one in record.channels if wanted in map(_words, (one.name, f"{one.name} [{one.unit}]"))]
 
 
-def _terms(record: Record, given: Any, kind: str, setting: str) -> list[Term]:
+def _terms(record: Record, given: Any, kind: str | None, setting: str) -> list[Term]:
     terms = []
     for item in given if isinstance(given, list) else [given]:
         for sign, reference in _signed(record, item):
             channel = _find(record, reference, setting)
             unit = naming.parse_unit(channel.unit)
-            if unit and unit.kind != kind:
+            if unit and kind and unit.kind != kind:
                 raise InputError(
                     f"{record.source}: {setting} needs a {kind}, but channel {channel.number} {quoted(channel.name)} "
-                    f"is in {channel.unit}. The channels are {_listing(record)}"
+                    f"is in {channel.unit}. Name another, or set {kind}_unit if the record's unit is wrong. "
+                    f"The channels are {_listing(record)}"
                 )
             terms.append(Term(sign, channel))
     return terms

@@ -1,5 +1,7 @@
 """A record as its file holds it, and the six waveforms that the relay takes from it."""
 
+import contextlib
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -73,10 +75,19 @@ class Waveforms:
     scaling: tuple[str, ...] = ()  # in words, per waveform
 
 
+def count_rows(path: Path) -> int:
+    """Of a text file, without holding it in memory. Stops past the limit; 0 for a file that read_bytes will refuse."""
+    rows = 0
+    with contextlib.suppress(OSError):
+        if path.is_file() and path.stat().st_size <= MAX_BYTES:
+            with path.open("rb") as file:
+                while rows <= 1.01 * MAX_SAMPLES and (block := file.read(1 << 20)):
+                    double_spaced = re.search(rb"\n\r?\n.+\n\r?\n", block[:5000])
+                    rows += (block.count(b"\n") or block.count(b"\r")) // (2 if double_spaced else 1)
+    return rows
+
+
 def check_size(path: Path, samples: int, seconds: float = 0.0) -> None:
     if samples > MAX_SAMPLES or seconds > MAX_SECONDS:
-        size = f"{samples:,} samples" if samples > MAX_SAMPLES else f"{seconds:.4g} seconds"
-        raise InputError(
-            f"{path}: it holds {size}, and the limit is {MAX_SAMPLES:,} samples or {MAX_SECONDS} seconds. "
-            "Export the part around the fault."
-        )
+        limit = f"{MAX_SAMPLES:,} samples" if samples > MAX_SAMPLES else f"{MAX_SECONDS} seconds"
+        raise InputError(f"{path}: it is over the limit of {limit}. Export the part around the fault.")

@@ -10,11 +10,13 @@ from relay21_host.records.units import is_per_unit, parse_unit
 Trio = tuple[Channel, Channel, Channel]
 
 _LOOK_ALIKES = str.maketrans("АВС", "ABC")
-_ALPHABETS = ("ABC", "123", "RST", "RYB", "RWB", "UVW", "AБB", "甲乙丙", "048")
+_ALPHABETS = ("ABC", "123", "RST", "RYB", "RWB", "UVW", "ABV", "AБB", "甲乙丙", "048")
 _WORDS = {"RED": "R", "YELLOW": "Y", "WHITE": "W", "BLUE": "B"}
 _DERIVED = re.compile(
     r"(?<![A-Z])(MAG|MAGNITUDE|RMS|ANG|ANGLE|PHI|FREQ|THD|DIFF?|BIAS|HARM|SEQ|AVG)(?![A-Z])|[UVI][ABC](RMS|MAG|ANG)|有效值"
 )
+# The far end's and differential currents of a line relay; remote and incremental values of a travelling-wave one
+_AUXILIARY = re.compile(r"REM\d+[ _].*|IDL?[123ABC]|([VI][ABC])R|D([VI][ABC])")
 _KINDS = {
     "voltage": re.compile(r"VOLT|TENS|SPANNUNG|电压|НAПРЯЖ|(?<![A-Z])[UVE](?:_?L?[123ABCRSTYUVW]|(?![A-Z]))"),
     "current": re.compile(r"CURR|CORR|COURANT|STROM|电流|ТОК|(?<![A-Z])I(?:_?L?[123ABCRSTYUVW]|(?![A-Z]))"),
@@ -33,8 +35,9 @@ def kind_of(channel: Channel) -> str | None:
         return unit.kind if unit.kind != "time" else None
     if channel.unit.strip(" -_?") and not is_per_unit(channel.unit):
         return None
-    if channel.circuit.lower() in ("v", "c"):  # ATP
-        return "voltage" if channel.circuit.lower() == "v" else "current"
+    for atp_mark in (channel.circuit.lower() + ":", channel.name[:2].lower()):
+        if atp_mark in ("v:", "c:"):
+            return "voltage" if atp_mark == "v:" else "current"
     name = _folded(channel.name)
     found = [kind for kind, pattern in _KINDS.items() if pattern.search(name)]
     if not found or len(found) == 2:  # the first letter settles `IaLine` and `VA V_LT_I`
@@ -111,7 +114,15 @@ def three_phase_sets(channels: list[Channel], kind: str) -> list[Trio]:
         adopt([trio for trio in _by_name(free, alphabet) if not _same_phase_of_three_circuits(trio)])
     adopt(_by_phase_field(free))
     adopt(_by_leading_symbol(free))
-    return sorted(sets, key=lambda trio: trio[0].number)
+    names = {_folded(trio[0].name) for trio in sets}
+    own = [trio for trio in sets if not _is_auxiliary(_folded(trio[0].name), names)]
+    return sorted(own or sets, key=lambda trio: trio[0].number)
+
+
+def _is_auxiliary(name: str, names: set[str]) -> bool:
+    """`IAR` is so only beside `IA`. Beside `IAS`, it is the receiving end's."""
+    found = _AUXILIARY.fullmatch(name)
+    return bool(found and (found[1] or found[2] or name) in names)
 
 
 def _same_phase_of_three_circuits(trio: Trio) -> bool:

@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.records.model import Channel, Floats, Record
 from relay21_host.records.units import UNITS, is_per_unit, parse_unit
@@ -19,6 +19,7 @@ READINGS = {
 }
 _NORMAL = (0.75, 1.3)
 _CREDIBLE = (0.4, 1.5)
+_IDLE = 0.02  # of the CT's rating
 
 
 class Scale(NamedTuple):
@@ -34,6 +35,19 @@ class Scaler:
     def set_ratio(self, kind: str) -> float:
         return float(self._settings["system.vt_ratio" if kind == "voltage" else "system.ct_ratio"])
 
+    def _told(self, kind: str) -> str | None:
+        """Primary or secondary, where the settings say."""
+        return (self._options.get("current_values") if kind == "current" else None) or self._options.get("values")
+
+    def _trusts(self, stated: float, kind: str, reading: str, unit_factor: float) -> bool:
+        """A CT ratio stays good when the VT ratio is wrong, unless it is kA over A, or a 1 that stands for none."""
+        if kind == "voltage" or self._told(kind):
+            return reading == "labelled"
+        if stated == 1:  # simulators write that on every channel, with primary values
+            all_ones = all(one.side == "S" and one.ratio == 1 for one in self._record.channels)
+            return reading == "labelled" and (all_ones or unit_factor > 1)
+        return unit_factor > 1 or abs(1000 * stated / self.set_ratio(kind) - 1) > 0.02
+
     def scale(self, channel: Channel, kind: str, reading: str) -> Scale:
         symbol = self._options.get(f"{kind}_unit") or channel.unit.strip(" -_?") or next(iter(UNITS[kind]))
         unit = parse_unit(symbol)
@@ -44,13 +58,11 @@ class Scaler:
                 f"is not a known unit of {kind}. {advice}, or set {kind}_unit under [{self._table}] to one of "
                 f"{', '.join(UNITS[kind])}."
             )
-        stated = channel.ratio if channel.side == "S" else None
-        # A CT ratio that the file states stays good when its VT ratio is wrong, unless the user overrules it.
-        keeps_own = reading == "labelled" or (kind == "current" and stated != 1 and "values" not in self._options)
+        reading = self._told(kind) or reading
         if reading == "primary" or (reading == "labelled" and channel.side != "S"):
             return Scale(unit.factor, f"{symbol}, primary")
-        if stated and keeps_own:
-            return Scale(unit.factor * stated, f"{symbol}, secondary x {stated:.6g} from the record")
+        if channel.side == "S" and channel.ratio and self._trusts(channel.ratio, kind, reading, unit.factor):
+            return Scale(unit.factor * channel.ratio, f"{symbol}, secondary x {channel.ratio:.6g} from the record")
         ratio = self.set_ratio(kind)
         return Scale(unit.factor * ratio, f"{symbol}, secondary x {ratio:.6g} from the settings")
 
@@ -63,14 +75,27 @@ class Scaler:
 
     def ratio_warnings(self, channels: list[Channel], kind: str, reading: str) -> list[str]:
         ratio, name = self.set_ratio(kind), "vt_ratio" if kind == "voltage" else "ct_ratio"
-        for channel in channels:
-            own = self.scale(channel, kind, reading).words.endswith("record")
-            if own and channel.ratio and abs(channel.ratio / ratio - 1) > 0.02 and channel.unit[:1].lower() != "k":
-                return [
-                    f"The record's ratio for {channel.name} is {channel.ratio:.6g}, but {name} is {ratio:.6g}. The "
-                    f"record's was used; values = \"secondary\" under [{self._table}] uses the settings'."
-                ]
+        option = "values" if kind == "voltage" else "current_values"
+        for channel in () if self._told(kind) else channels:
+            if channel.ratio and abs(channel.ratio / ratio - 1) > 0.02 and channel.unit[:1].lower() != "k":
+                finding = f"The record's ratio for {channel.name} is {channel.ratio:.6g}, but {name} is {ratio:.6g}."
+                words = self.scale(channel, kind, reading).words
+                if words.endswith("record"):
+                    remedy = f'{option} = "secondary" under [{self._table}] uses the settings\''
+                    return [f"{finding} The record's was used; {remedy}."]
+                if words.endswith("settings") and reading == "labelled":
+                    return [f"{finding} The settings' was used."]
         return []
+
+    def judge_currents(self, currents: Floats) -> list[str]:
+        """Nothing tells what size a current should be, but even a line's charging current is seldom this small."""
+        peak, rated = float(np.abs(currents).max()), self._settings.rated_current_a
+        if peak > _IDLE * rated:
+            return []
+        return [
+            f"In this record the currents never pass {peak:.3g} A, on a {rated:g} A CT. If they are secondary or in "
+            f"kA, set current_values or current_unit under [{self._table}]."
+        ]
 
     def judge(self, level_pu: float, was_dead: bool) -> list[str]:
         """Warnings about a voltage that no reading makes nominal; or a refusal."""

@@ -18,7 +18,7 @@ _WORDS = (
     ("amp(?:[eè]res?|s)?|ампер|а|安培?", "a"),
     ("sec(?:ond)?s?|sek|с|秒", "s"),
 )
-_QUALIFIER = re.compile(r"(?<=[va])[ _.-]*\(?(?:peak|pk|ac|pri|prim|primary|sec|secondary)\.?\)?$")
+_QUALIFIER = re.compile(r"(?<=[va])[_.-]*\(?(?:peak|pk|ac|pri|prim|primary|sec|secondary)\.?\)?$")
 
 
 class Unit(NamedTuple):
@@ -31,7 +31,7 @@ _BY_SYMBOL = {symbol.lower(): Unit(kind, factor) for kind in UNITS for symbol, f
 
 def parse_unit(text: str) -> Unit | None:
     """None for anything but volts, amperes and seconds. Of `V/kV`, the first is the secondary's unit."""
-    word = unicodedata.normalize("NFKC", text).strip(" []()\"'").lower().replace("мк", "u")
+    word = unicodedata.normalize("NFKC", text).strip(" []()\"'").replace(" ", "").lower().replace("мк", "u")
     if re.fullmatch("[вv]/[кk][вv]|[аa]/[кk][аa]", word):
         word = word[0]
     word = _QUALIFIER.sub("", word)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.records.model import ROLES, Floats
 from relay21_host.text import printable, refuse_existing, write_file
 

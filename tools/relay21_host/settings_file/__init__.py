@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings, SettingsError
-
 from relay21_host.errors import InputError
 from relay21_host.settings_file import channels, names, plausibility, quantities, route
 from relay21_host.settings_file.writer import write_settings

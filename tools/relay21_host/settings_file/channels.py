@@ -3,12 +3,11 @@
 from typing import Any
 
 from relay21.settings import SettingsError
-
 from relay21_host.records.model import ROLES
 from relay21_host.records.units import UNITS, parse_unit
 from relay21_host.settings_file.names import check_keys, number
 
-OPTIONS = ("values", "voltage_unit", "current_unit", "time_unit", "rate_hz")
+OPTIONS = ("values", "current_values", "voltage_unit", "current_unit", "time_unit", "rate_hz")
 
 
 def checked(given: Any, where: str) -> dict[str, Any] | None:
@@ -33,7 +32,7 @@ def _check_entry(name: str, key: str, value: Any) -> None:
             raise SettingsError(name, 'must be a channel\'s "name", its number from 1, or a list of those to add')
     elif key == "rate_hz":
         number(name, value, 1)
-    elif key == "values":
+    elif key.endswith("values"):
         if value not in ("primary", "secondary"):
             raise SettingsError(name, 'must be "primary" or "secondary"')
     else:

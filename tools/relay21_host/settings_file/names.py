@@ -5,7 +5,6 @@ from collections.abc import Collection
 from typing import Any
 
 from relay21.settings import SCHEMA, SettingsError
-
 from relay21_host.text import did_you_mean
 
 REMOTE_KEYS = ("vt_ratio", "ct_ratio", "ct_secondary_a", "phase_rotation", "channels")

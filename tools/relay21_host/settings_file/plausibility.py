@@ -3,7 +3,6 @@
 from typing import Any
 
 from relay21.settings import Settings, SettingsError
-
 from relay21_host.settings_file.quantities import KM_PER_UNIT
 
 

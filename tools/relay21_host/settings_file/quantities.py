@@ -6,7 +6,6 @@ import re
 from typing import Any
 
 from relay21.settings import SettingsError
-
 from relay21_host.settings_file import route
 from relay21_host.settings_file.names import check_keys, number, rules, spellings
 

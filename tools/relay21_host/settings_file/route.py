@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from relay21.settings import SettingsError
 
+from relay21.settings import SettingsError
 from relay21_host.settings_file.names import check_keys, number
 
 SUMMED = ("length", "z1_ohm", "z0_ohm", "c1_uf", "c0_uf")

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from relay21.settings import FORMAT_VERSION
-
 from relay21_host.text import printable, refuse_existing, write_file
 
 

@@ -8,6 +8,7 @@ else:
     bundle.install()
 
 import board  # type: ignore[import-not-found]
+
 from relay21.service.service import run
 
 run(board)

@@ -29,6 +29,8 @@ _PWM_SLICE = 0x40050000 + 0x14 * (PINS["convst"] >> 1 & 7)
 _PWM_DIV = _PWM_SLICE + 0x04
 _PWM_TOP = _PWM_SLICE + 0x10
 _WATCHDOG_REASON = 0x40058008
+_WATCHDOG_SCRATCH4 = 0x4005801C
+_SET_BY_WDT = 0x6AB73121  # what the SDK's watchdog_enable leaves there
 
 
 def adc_bus() -> SPI:
@@ -37,12 +39,12 @@ def adc_bus() -> SPI:
 
 
 def link_uart(baud: int) -> UART:
-    return UART(0, baudrate=baud, tx=Pin(PINS["link_tx"]), rx=Pin(PINS["link_rx"]))
+    return UART(0, baudrate=baud, tx=Pin(PINS["link_tx"]), rx=Pin(PINS["link_rx"]), txbuf=32, rxbuf=64)
 
 
 def watchdog_fired() -> bool:
-    # machine.reset() also goes through the watchdog here, so reset_cause() cannot tell them apart.
-    return bool(mem32[_WATCHDOG_REASON] & 1)
+    # machine.reset() and the UF2 loader also restart through the watchdog, so reset_cause() cannot tell them apart.
+    return bool(mem32[_WATCHDOG_REASON] & 1) and mem32[_WATCHDOG_SCRATCH4] == _SET_BY_WDT
 
 
 class SampleClock:

@@ -30,7 +30,7 @@ clear readings clear
 pause readings pause
 resume readings resume
 inject injection inject ACTION [DATA]
-reset storage save
+reset storage restart
 help commands usage
 """
 

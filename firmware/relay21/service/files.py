@@ -4,7 +4,6 @@ import json
 import os
 
 from relay21.compat import TYPE_CHECKING
-from relay21.service.sampler import SHOWN
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -28,18 +27,12 @@ def read_json(path: str) -> "Any":
         raise ValueError(path + " is damaged: it is not JSON")
 
 
-def stand_down(service: "Service") -> None:
+def write(service: "Service", path: str, pieces: "Iterable[Any]") -> None:
     """A flash write stops the interrupts, so protection goes off first, and the healthy contact says so.
 
     It starts again by itself once the command has finished.
     """
-    if service.sampler.own[SHOWN] & 7:  # TRIP, PICKUP or CLOSE
-        raise ValueError("the relay is dealing with a fault: try again when it is over")
-    service.pause(service.hold)
-
-
-def write(service: "Service", path: str, pieces: "Iterable[Any]") -> None:
-    stand_down(service)
+    service.stand_down(service.hold)
     try:
         with open(_TEMPORARY, "wb") as stream:
             for piece in pieces:

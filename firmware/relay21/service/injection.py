@@ -10,7 +10,6 @@ from array import array
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const
 from relay21.sampling.ring import push
-from relay21.service.sampler import SHOWN
 
 if TYPE_CHECKING:
     from typing import Any
@@ -40,11 +39,10 @@ def inject(service: "Service", action: str, text: str = "") -> "dict[str, Any]":
 
 def _start(service: "Service") -> "dict[str, Any]":
     """Also ends the shot before, if there was one."""
-    if service.sampler.own[SHOWN] & (bus.TRIP | bus.PICKUP | bus.CLOSE):
-        raise ValueError("the relay is dealing with a fault: try again when it is over")
-    service.pause("injecting")
+    service.stand_down(service.hold)
     if any(entry[3] for entry in service.reports):
         service.call("storage", "save")  # or injected faults would take the place of real records
+    service.hold = "injecting"
     service.relay.set_input(bus.IN_BREAKER, 0)
     return {"period_ns": service.relay.period_ns}
 
@@ -55,7 +53,7 @@ def _feed(service: "Service", text: str) -> "dict[str, Any]":
     if not data or len(data) % 12:
         raise ValueError("inject data takes whole frames of 12 bytes, in base64")
     relay, frames = service.relay, array("H", bytearray(data))
-    service.fresh = False
+    service.fresh, service.injected = False, True
     before = relay.bus[bus.FLAGS] & _REPORTED
     changes = []
     for taken in range(len(data) // 12):
@@ -66,5 +64,4 @@ def _feed(service: "Service", text: str) -> "dict[str, Any]":
             changes.append([relay.sample_number, before])
         if flags & bus.RETIME:
             break
-    service.collect(8)
     return {"taken": taken + 1, "sample": relay.sample_number, "period_ns": relay.period_ns, "changes": changes}

@@ -44,6 +44,7 @@ def status(service: "Service") -> "dict[str, Any]":
         "dropped_reports": service.dropped_reports,
         "service_errors": service.service_errors,
         "restart_needed": service.restart_needed,
+        "link": service.link and service.link.status(),
         "heap_free": gc.mem_free(),  # type: ignore[attr-defined]
     }
 

@@ -5,7 +5,7 @@ import json
 
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.locator import locate
-from relay21.locate.measurement import measure
+from relay21.locate.measurement import Measurement, measure
 
 if TYPE_CHECKING:
     from typing import Any
@@ -19,7 +19,7 @@ _RESERVE_BYTES = const(40000)  # for the locators and the console
 
 
 def report(service: "Service", event: "Event") -> None:
-    relay, injected = service.relay, service.hold == "injecting"
+    relay, injected = service.relay, service.injected
     service.supervise()
     began_ms = service.uptime_ms
     age = relay.sample_number - event.inception_sample & 0x3FFFFFFF
@@ -31,7 +31,9 @@ def report(service: "Service", event: "Event") -> None:
         finally:
             relay.release(event)
         if event.kind == "fault":
-            located = locate(relay.settings, measured)
+            shared = service.link and measured and not injected
+            remote = service.link.share(event, measured, service.next_id) if shared else None
+            located = locate(relay.settings, measured, remote)
     except Exception as error:  # a trip must be reported even when it cannot be located
         service.service_errors += 1
         service.problem = repr(error)
@@ -48,6 +50,16 @@ def report(service: "Service", event: "Event") -> None:
     service.next_id += 1
     del located, measured
     _make_room(service)
+
+
+def revise(service: "Service", number: int, local: Measurement, remote: Measurement) -> None:
+    """The far end's measurement came after the report was made: locate again, from both ends."""
+    located = locate(service.relay.settings, local, remote)
+    for at, entry in enumerate(service.reports):
+        if entry[0] == number:
+            revised = json.loads(entry[1])
+            revised.update(located)
+            service.reports[at] = (number, json.dumps(revised)) + entry[2:]
 
 
 def _facts(event: "Event", settings: "Any") -> "dict[str, Any]":

@@ -59,7 +59,7 @@ def _drive(own: ptr32, pins: object, flags: int):
 @micropython.viper
 def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
-    now, read, breaker, append, samples, frame, step, state, pins = parts  # type: ignore[misc]
+    now, read, breaker, append, samples, frame, step, state, pins, tick, link = parts  # type: ignore[misc]
     value = int(now())
     # Lateness adds up, so a handler that is always a little too slow is caught as surely as one long stall.
     late = (value - own[_LAST_US] & 0x3FFFFFFF) - own[_PERIOD_US] + own[_LATE_US]
@@ -77,6 +77,9 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     words[own[_BREAKER_SLOT]] = int(breaker())
     append(samples, frame, 0)
     value = int(step())
+    if tick:
+        own_of_link, parts = link  # type: ignore[misc]
+        value |= int(tick(own_of_link, words, parts))  # ALARM while the link has failed; protection goes on
     if value & _SHOWN_FLAGS != own[SHOWN]:
         _drive(state, pins, value & _SHOWN_FLAGS)
     return value & _RETIME
@@ -94,7 +97,7 @@ class Sampler:
         self.error: Exception | None = None  # what the interrupt raised
         self.clock: Any = None
 
-    def connect(self, adc: "Any", relay: "Any") -> None:
+    def connect(self, adc: "Any", relay: "Any", link: "Any") -> None:
         self.adc = adc
         self._words = relay.bus
         self._parts = (
@@ -107,6 +110,8 @@ class Sampler:
             relay.step,
             self.own,
             self._pins,
+            link and link.tick,
+            link and (link.own, link.parts),
         )
 
     def resume(self) -> None:

@@ -1,6 +1,9 @@
 """The main loop: supervises the sample interrupt, turns events into reports, and serves the console.
 
 Only this, the sampler and the console stay in memory. The rest of the package is loaded by `call` and dropped again.
+
+The interrupt shares the Pico's 8 KiB of stack with this loop, and nested imports take most of it. So faults are
+located only from `turn`, and never from inside a command.
 """
 
 import sys
@@ -10,7 +13,7 @@ from machine import WDT
 
 from relay21.compat import TYPE_CHECKING, const, micropython
 from relay21.service.console import Console
-from relay21.service.sampler import FRAMES, GOOD, RUNNING, Sampler
+from relay21.service.sampler import FRAMES, GOOD, RUNNING, SHOWN, Sampler
 from relay21.transient import drop
 
 if TYPE_CHECKING:
@@ -22,8 +25,14 @@ _LAST_WORDS_MS = const(2000)  # without feeding: the watchdog is about to restar
 _SILENT_MS = const(20)
 _HOLD_MS = const(60000)  # a pause or an injection ends by itself after this long without a command
 _UNLOAD_MS = const(2000)
+_BUSY = const(7)  # TRIP, PICKUP or CLOSE
 _TRUST_FRAMES = const(64)
 _RECOVERY_FRAMES = const(512)
+RECORD_SLOTS = const(2)
+
+
+class Unreported(Exception):
+    """A command has closed records that it must not lose. It is run again once they have been reported."""
 
 
 class Service:
@@ -32,6 +41,7 @@ class Service:
         self.sampler = Sampler(board.PINS)
         self.console = Console()
         self.relay: Any = None
+        self.link: Any = None
         self.hold: str | None = None  # why protection is off on purpose: "paused" or "injecting"
         self.problem: str | None = None  # the latest trouble, in words
         self.restart_needed = False
@@ -46,16 +56,23 @@ class Service:
         self.resident = list(sys.modules)
         self._loaded = False
         self.fresh = True  # the relay has seen no sample since it was made or reset
+        self.injected = False  # the relay's latest samples came from the console
 
     def turn(self) -> None:
         try:
             self.supervise()
+            if self.link and self.sampler.own[RUNNING] and self.link.has_work():
+                self._serve_link()
+            self.collect()
             self._restore()
-            self.collect(1)
             line = self.console.read(self.uptime_ms, 5)
             if line is not None:
                 self._line_ms = self.uptime_ms
-                self.call("commands", "answer", line)
+                try:
+                    self.call("commands", "answer", line)
+                except Unreported:
+                    self.collect()
+                    self.call("commands", "answer", line)
             elif self._loaded and self.uptime_ms - self._line_ms > _UNLOAD_MS:
                 self.unload()
         except Exception as error:  # protection does not depend on this loop, so it goes on
@@ -68,9 +85,11 @@ class Service:
         now, sampler = ticks_ms(), self.sampler
         self.uptime_ms += ticks_diff(now, self._ticks_ms)
         self._ticks_ms = now
-        if sampler.own[FRAMES] != self._frames:
+        if sampler.error:  # the interrupt may have had no stack left to say so
+            sampler.fail("interrupt_error")
+        elif sampler.own[FRAMES] != self._frames:
             self._frames, self.heard_ms = sampler.own[FRAMES], self.uptime_ms
-            if self._watchdog and sampler.own[GOOD] and not sampler.error:
+            if self._watchdog and sampler.own[GOOD]:
                 self._watchdog.feed()
                 self._fed_ms = self.uptime_ms
         elif sampler.clock and self.uptime_ms - self.heard_ms > _SILENT_MS:
@@ -81,35 +100,48 @@ class Service:
         sampler = self.sampler
         if sampler.own[RUNNING] or not self.relay:
             return
-        if self.hold and self.uptime_ms - self.command_ms > _HOLD_MS:
+        if not self.fresh and not self.hold or self.hold and self.uptime_ms - self.command_ms > _HOLD_MS:
             self.pause(None)
-        if not self.hold:
-            self.pause(None)
-            if not sampler.error and sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES):
-                self._watchdog = self._watchdog or WDT(timeout=_WATCHDOG_MS)
-                self._fed_ms = self.uptime_ms
-                self.fresh = False
-                sampler.resume()
+            return  # what this closed is reported first
+        if not self.hold and sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES):
+            self._watchdog = self._watchdog or WDT(timeout=_WATCHDOG_MS)
+            self._fed_ms = self.uptime_ms
+            self.fresh = self.injected = False
+            sampler.resume()
         if self._watchdog and self.uptime_ms - self._fed_ms > _LAST_WORDS_MS:
             self._fed_ms = self.uptime_ms + _WATCHDOG_MS
             self.call("storage", "last_words")
 
+    def _serve_link(self) -> None:
+        self.unload()
+        late = self.link.work()
+        if late:
+            self.call("reporting", "revise", *late)
+            self.unload()
+
     def pause(self, hold: "str | None") -> None:
-        """Stop protection, report what is open, and wipe the relay's state. With None, protection starts afresh."""
+        """Stop protection, close the open records, and wipe the relay's state. With None, protection starts afresh."""
         self.sampler.halt()
         if not self.fresh:
-            self.relay.flush()
-            self.collect(8)
             self.relay.reset()
             self.fresh = True
         self.hold = hold
 
-    def collect(self, most: int) -> None:
-        for _ in range(most):
-            event = self.relay and self.relay.poll()
-            if not event:
+    def stand_down(self, hold: "str | None") -> None:
+        """`pause`, for a command that must not cut a trip short, nor go on before every record has its report."""
+        if self.sampler.own[SHOWN] & _BUSY:
+            raise ValueError("the relay is dealing with a fault: try again when it is over")
+        self.pause(self.hold)
+        if self.relay and self.relay.recorder.oldest_ready():
+            raise Unreported
+        self.hold = hold
+
+    def collect(self) -> None:
+        for _ in range(RECORD_SLOTS):
+            if not (self.relay and self.relay.recorder.oldest_ready()):
                 return
             self.unload()
+            event = self.relay.poll()
             self.call("reporting", "report", event)
             self.unload()
             self.supervise()

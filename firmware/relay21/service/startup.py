@@ -7,12 +7,11 @@ from time import sleep_us  # type: ignore[attr-defined]
 from machine import Pin
 
 from relay21.compat import TYPE_CHECKING
+from relay21.service.service import RECORD_SLOTS
 from relay21.transient import call
 
 if TYPE_CHECKING:
     from relay21.service.service import Service
-
-RECORD_SLOTS = 2
 
 
 def start(service: "Service") -> None:
@@ -32,14 +31,16 @@ def start(service: "Service") -> None:
         call("service.selftest", "run", relay)
         cs, reset = Pin(pins["cs"], Pin.OUT, value=1), Pin(pins["adc_reset"], Pin.OUT, value=0)
         adc = AD7606(service.board.adc_bus(), cs, reset, Pin(pins["busy"], Pin.IN, Pin.PULL_DOWN), weights)
-        sampler.connect(adc, relay)
+        if settings["link.enabled"]:
+            service.link = call("link.setup", "build", relay, service.board.link_uart(int(settings["link.baud"])))
+        sampler.connect(adc, relay, service.link)
         service.relay = relay
         adc.start(sampler.interrupt, sleep_us)
         service.supervise()
         service.heard_ms = service.uptime_ms
         sampler.clock = service.board.SampleClock(relay.period_ns)
     except Exception as error:
-        service.relay = None
+        service.relay = service.link = None
         sampler.fail("self_test" if isinstance(error, MemoryError) else stage)
         service.problem = str(error) or repr(error)
 
@@ -49,6 +50,7 @@ def stop(service: "Service") -> None:
     sampler = service.sampler
     try:
         service.pause("paused")
+        service.collect()
         service.call("storage", "save")
     finally:
         if sampler.clock:

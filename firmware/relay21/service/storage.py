@@ -8,7 +8,6 @@ import os
 
 from relay21.compat import TYPE_CHECKING
 from relay21.service import files
-from relay21.service.sampler import RUNNING
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -100,8 +99,8 @@ def frames(service: "Service", number: int, first: int, count: int) -> bytes:
 def save(service: "Service") -> "dict[str, Any]":
     """Move every event from RAM to flash, except injected ones."""
     saved = []
-    if service.sampler.own[RUNNING] and any(entry[3] for entry in service.reports):
-        files.stand_down(service)
+    if any(entry[3] for entry in service.reports):
+        service.stand_down(service.hold)
     for entry in [entry for entry in service.reports if entry[3]]:
         if _FOLDER not in os.listdir():
             os.mkdir(_FOLDER)
@@ -109,6 +108,12 @@ def save(service: "Service") -> "dict[str, Any]":
         service.reports.remove(entry)
         saved.append(entry[0])
     return {"saved": saved}
+
+
+def restart(service: "Service") -> "dict[str, Any]":
+    """What comes before a reset. A record that is still being filled is kept too."""
+    service.stand_down(service.hold)
+    return save(service)
 
 
 def _pieces(service: "Service", number: int) -> "Iterator[bytes]":
@@ -127,7 +132,7 @@ def erase(service: "Service", which: str) -> "dict[str, Any]":
         if _in_ram(service, number):
             service.reports.remove(_in_ram(service, number))
         else:
-            files.stand_down(service)
+            service.stand_down(service.hold)
             os.remove(_path(number))
             files.sync(service)
     return {"erased": numbers}

@@ -12,7 +12,6 @@ from typing import Any
 
 from relay21.service import bundle
 from relay21.settings import Settings
-
 from relay21_host.errors import InputError, require
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from relay21_host.thumb import tighten

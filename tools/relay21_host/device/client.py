@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from relay21.settings import Settings, SettingsError
 
+from relay21.settings import Settings, SettingsError
 from relay21_host.device import injection
-from relay21_host.device.ports import Port, SerialPort, find_port
+from relay21_host.device.ports import Port, SerialPort, find_port, patience
 from relay21_host.device.shot import Report, Shot, Source
 from relay21_host.errors import InputError
 
@@ -110,9 +110,7 @@ class Device:
         """Feed a fresh relay from `-lead_in_s` to `seconds`. Call it inside `injection`."""
         status = self.status()
         if status["mode"] != "injecting":
-            raise InputError(
-                f"{self.port.name}: the relay is not in test mode. Inject inside `with device.injection()`"
-            )
+            raise InputError(f"{self.port.name}: the relay is not in test mode. Use `with device.injection()`")
         shot = injection.feed(self.command, source, -lead_in_s, seconds, stop_after_trip_s)
         shot.add_events(self.events(status["last_event"]))
         return shot
@@ -129,3 +127,18 @@ def _parse(text: bytes) -> dict[str, Any]:
 def connect(port: str | None = None) -> Device:
     """Open a serial port, or the emulator's socket. With None, the one MicroPython board on USB."""
     return Device(SerialPort(find_port(port)))
+
+
+def wait_for_relay(port: str) -> Report:
+    """The status of a board that is restarting, once it has settled. Its USB port goes away meanwhile."""
+    deadline = time.monotonic() + 20 * patience(port)
+    while True:
+        time.sleep(2)
+        try:
+            with connect(port) as device:
+                status = device.status()
+            if status["mode"] != "starting" or time.monotonic() > deadline:
+                return status
+        except InputError:
+            if time.monotonic() > deadline:
+                raise

@@ -5,7 +5,6 @@ import struct
 from collections.abc import Callable
 
 from relay21 import bus
-
 from relay21_host.device.shot import Report, Shot, Source
 
 _FRAMES_PER_LINE = 32

@@ -5,7 +5,7 @@ What the chip would not accept is noted in `violations`, and gives wrong data, a
 
 import struct
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from relay21_host.device.shot import Source
 from relay21_host.emulator.pico import HIGH, Pico
@@ -29,6 +29,7 @@ class AD7606:
         self.unread = 0  # conversions that were overwritten before anyone had read them
         self.reads: list[tuple[float, tuple[int, ...]]] = []  # the time and the counts of each frame that was read
         self.reads_at_reset = 0
+        self.on_result: Callable[[], None] = lambda: None  # called as BUSY falls
         self._pico, self._pins = pico, pins
         self._spi = pico.rp2040.spi[0]
         self._spi.on_transmit = self._clock_byte
@@ -74,6 +75,7 @@ class AD7606:
             # The two spare inputs carry the only noise, so that the six others are exactly what the source gave.
             self._output = struct.pack(">8h", *self._result[1], self.conversions % 3 - 1, self.conversions % 2)
         self._pico.drive(self._pins["busy"], False)
+        self.on_result()
 
     def _select(self, now: int, _: int) -> None:
         self._position = 0 if now == 0 else None

@@ -1,6 +1,7 @@
 """A Pico running stock MicroPython, stepped from the calling thread. The same calls always give the same result."""
 
 import logging
+import operator
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,7 @@ class Pico:
 
     def __init__(self, files: Mapping[str, bytes] | None = None, image: Path | None = None) -> None:
         self.rp2040: Any = require("rp2040py.rp2040", "emulator").RP2040()
-        self.on_gpio_return: Callable[[], None] = lambda: None  # called as each pin interrupt ends
-        self.rp2040.core = self._watched_core()
+        self.rp2040.core.bl_taken = operator.is_  # a debugger's hook on every call; a builtin is the cheapest
         self.clock: Any = self.rp2040.clock
         self.stopped = False  # with `rp2040` and `clock`, what rp2040py's instruction loop asks of its owner
         self._execute_batch = require("rp2040py.execute_batch", "emulator").execute_batch
@@ -63,6 +63,10 @@ class Pico:
     @property
     def time_s(self) -> float:
         return float(self.clock.nanos) * 1e-9
+
+    @property
+    def in_pin_interrupt(self) -> bool:
+        return bool(self.rp2040.core.ipsr == _GPIO_EXCEPTION)
 
     def run(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Run for a span, or until `until()` holds, and say whether it does.
@@ -136,17 +140,6 @@ class Pico:
         """Pulse the RUN pin."""
         self._restart(by_watchdog=False)
         self.rp2040.watchdog.reset()
-
-    def _watched_core(self) -> Any:
-        pico = self
-
-        class Core(type(self.rp2040.core)):  # type: ignore[misc]
-            def exception_return(self, code: int) -> None:
-                if self.ipsr == _GPIO_EXCEPTION:
-                    pico.on_gpio_return()
-                super().exception_return(code)
-
-        return Core(self.rp2040)
 
     def _start(self) -> None:
         # On the chip every pin has a level flag set, and MicroPython's pin interrupt spends time on each one.

@@ -1,9 +1,9 @@
 """The deployed firmware on an emulated Pico, with an AD7606 on its pins and a console client on its USB port."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 from relay21.settings import Settings
-
 from relay21_host.device.build import board_constant, board_files
 from relay21_host.device.client import Device
 from relay21_host.device.shot import Report, Shot, Source
@@ -55,6 +55,7 @@ class Rig:
         self.stopwatch = Stopwatch(self.pico, self.adc)
         self.device = Device(_ConsolePort(self.pico))
         self.edges = {name: self.pico.edges(self.pins[name]) for name in ("trip", "pickup", "close", "healthy")}
+        self._timed_until_s = math.inf
         if boot:
             self.wait_healthy()
 
@@ -76,12 +77,18 @@ class Rig:
     ) -> Shot:
         """Play a source into a fresh relay through the ADC's pins, and time the contacts. It is left paused.
 
-        The relay takes a few more samples while the end of the shot reaches it. With `cut` it takes none, because the
-        ADC is silenced; the relay counts that as a failure.
+        The relay takes more samples while the end of the shot reaches it, so the last cycle repeats. With `cut` it
+        takes none, because the ADC is silenced; the relay counts that as a failure.
         """
         self.device.command("pause")
-        zero_s = self.pico.time_s + _RESUME_S + lead_in_s
-        self.adc.source, self.adc.failure = lambda time_s: source(time_s - zero_s), None
+        before = self.device.status()  # answered only when every earlier record has its report
+        zero_s, end_s, cycle_s = self.pico.time_s + _RESUME_S + lead_in_s, seconds, 32e-9 * before["period_ns"]
+
+        def continued(time_s: float) -> Sequence[int]:
+            time_s -= zero_s
+            return source(time_s if time_s <= end_s else end_s - (end_s - time_s) % cycle_s)
+
+        self.adc.source, self.adc.failure = continued, None
         first_read, first_edge = len(self.adc.reads), {name: len(edges) for name, edges in self.edges.items()}
         self.device.command("resume")
         self.stopwatch.restart()
@@ -95,6 +102,7 @@ class Rig:
         if tripped and stop_after_trip_s is not None:
             seconds = min(seconds, trips[first_edge["trip"]][0] - zero_s + stop_after_trip_s)
         self.pico.run(zero_s + seconds - self.pico.time_s)
+        self._timed_until_s = self.pico.time_s
         if cut:
             self.adc.failure = "silent"
         self.device.command("pause")
@@ -107,7 +115,8 @@ class Rig:
         shot.times_s = [at - zero_s for at, _ in self.adc.reads[first_read:]]
         shot.counts = [counts for _, counts in self.adc.reads[first_read:]]
         shot.first_sample = (status["sample_number"] + first_read - self._read_of(status)) % 2**30
-        shot.add_events(self.device.events(status["last_event"]))
+        shot.add_events(self.device.events(before["last_event"]))
+        shot.events = [event for event in shot.events if event["inception_s"] <= seconds]
         return shot
 
     def _read_of(self, status: Report) -> int:
@@ -117,6 +126,6 @@ class Rig:
 
     def timing(self) -> Report:
         """The stopwatch's figures. The heap is locked in a hard interrupt, so to allocate there is to fail."""
-        figures, status = self.stopwatch.figures(), self.device.status()
+        figures, status = self.stopwatch.figures(self._timed_until_s), self.device.status()
         allocated = None if status["failures"]["interrupt_error"] else 0
         return {"period_us": round(status["period_ns"] / 1000, 1), **figures, "allocated_bytes": allocated}

@@ -1,37 +1,51 @@
 """How long each sample takes on the emulated Pico, measured from outside the firmware."""
 
-from relay21_host.emulator.ad7606 import AD7606, CONVERSION_NS
+from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.pico import CPU_HZ, Pico
 
 # A Cortex-M0+ takes about 15 cycles to enter an interrupt and as many to leave it. rp2040py counts neither.
 _ENTRY_AND_EXIT_S = 32 / CPU_HZ
+_TICK_NS = 500  # times are rounded up to this. A hook on the core would be exact, but halves the emulator's speed
 
 
 class Stopwatch:
-    """From the fall of BUSY to the end of the interrupt: the wait for it, the SPI transfer, protection, the pins."""
+    """From the fall of BUSY to the end of the interrupt: the wait for it, the SPI transfer, protection, the pins.
+
+    `laps` holds (when BUSY fell, how long it took) in seconds, for each sample since `restart`.
+    """
 
     def __init__(self, pico: Pico, adc: AD7606) -> None:
         self._pico, self._adc = pico, adc
-        pico.on_gpio_return = self._lap
-        self.restart()
+        self._alarm = pico.clock.create_alarm(self._look)
+        self._since_s = 0.0
+        self._entered = False
+        self.laps: list[tuple[float, float]] = []
+        self._unread = 0
+        adc.on_result = self._start
 
     def restart(self) -> None:
-        self.samples = 0
-        self._worst_s = self._total_s = 0.0
+        self.laps = []
         self._unread = self._adc.unread
 
-    def figures(self) -> dict[str, float]:
+    def figures(self, until_s: float = float("inf")) -> dict[str, float]:
+        taken_us = [1e6 * taken_s for at_s, taken_s in self.laps if at_s <= until_s]
         return {
-            "worst_us": round(1e6 * self._worst_s, 1),
-            "mean_us": round(1e6 * self._total_s / max(self.samples, 1), 1),
-            "samples": self.samples,
+            "worst_us": round(max(taken_us, default=0), 1),
+            "mean_us": round(sum(taken_us) / max(len(taken_us), 1), 1),
+            "samples": len(taken_us),
             "lost_samples": self._adc.unread - self._unread,
         }
 
-    def _lap(self) -> None:
-        if not self._adc.reads:
+    def _start(self) -> None:
+        if not self._entered:  # or the sample before is still being timed
+            self._since_s = self._pico.time_s
+            self._alarm.schedule(_TICK_NS)
+
+    def _look(self) -> None:
+        if self._pico.in_pin_interrupt:
+            self._entered = True
+        elif self._entered:
+            self._entered = False
+            self.laps.append((self._since_s, self._pico.time_s - self._since_s + _ENTRY_AND_EXIT_S))
             return
-        taken_s = self._pico.time_s - self._adc.reads[-1][0] - CONVERSION_NS * 1e-9 + _ENTRY_AND_EXIT_S
-        self.samples += 1
-        self._total_s += taken_s
-        self._worst_s = max(self._worst_s, taken_s)
+        self._alarm.schedule(_TICK_NS if self._entered else 20 * _TICK_NS)

@@ -30,6 +30,11 @@ class UsbHost:
         self._acknowledge, controller._indicate_buffer_ready = controller._indicate_buffer_ready, self._buffer_ready
         controller.read_delay_microseconds = 50  # a 64-byte packet at 12 Mbit/s
 
+    @property
+    def backlog(self) -> int:
+        """Bytes that the board has not taken yet."""
+        return len(self._unsent)
+
     def send(self, data: bytes) -> None:
         self._unsent += data
         self._deliver()

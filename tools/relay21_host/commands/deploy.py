@@ -1,0 +1,38 @@
+import argparse
+import sys
+from pathlib import Path
+
+from relay21.settings import SettingsError
+from relay21_host.device import tables
+from relay21_host.device.client import wait_for_relay
+from relay21_host.device.deploy import deploy
+from relay21_host.device.ports import add_port_argument, find_port
+from relay21_host.errors import InputError
+from relay21_host.settings_file import load_settings
+
+EXAMPLE = """relay21 deploy --settings line.toml
+relay21 deploy --settings line.toml --port COM3 --board pyboard"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--settings", type=Path, metavar="LINE.toml", help="default: keep the board's own")
+    parser.add_argument("--board", metavar="NAME", help="a folder in boards/ (default: ask the board what it is)")
+    parser.add_argument("--no-wait", action="store_true", help="do not wait to see whether the relay starts")
+    add_port_argument(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    line = load_settings(args.settings) if args.settings else None
+    for warning in line.warnings if line else ():
+        print(f"warning: {warning}", file=sys.stderr)
+    port = find_port(args.port)
+    try:
+        board = deploy(port, line.settings if line else None, args.board, lambda text: print(text, flush=True))
+    except SettingsError as problem:
+        raise InputError(f"{args.settings}: {problem}.") from None
+    print(f"installed on the {board} at {port}; it is restarting", flush=True)
+    if args.no_wait:
+        return 0
+    status = wait_for_relay(port)
+    print(tables.status(status))
+    return 0 if status["healthy"] else 1

@@ -1,0 +1,68 @@
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from relay21.relay import Relay
+from relay21.settings import SettingsError
+from relay21_host.emulator.image import download_image
+from relay21_host.emulator.player import Player
+from relay21_host.emulator.rig import Rig
+from relay21_host.emulator.server import Server
+from relay21_host.errors import InputError
+from relay21_host.frontend import FrontEnd
+from relay21_host.records import load_waveforms
+from relay21_host.settings_file import load_settings
+
+EXAMPLE = """relay21 emulate --download-image
+relay21 emulate local.cfg --settings line.toml
+relay21 events --port socket://127.0.0.1:2121     # in another terminal"""
+
+_SETTLE_S = 0.3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("record", type=Path, nargs="?", help="played once the relay is healthy, after each start")
+    parser.add_argument("--settings", type=Path, metavar="LINE.toml", help="for the relay, and to scale the record")
+    parser.add_argument("--listen", type=int, default=2121, metavar="PORT", help="on 127.0.0.1 (default: %(default)s)")
+    parser.add_argument("--repeat", type=float, metavar="SECONDS", help="play it again after so much emulated time")
+    parser.add_argument("--blank", action="store_true", help="start with only MicroPython, to try `relay21 deploy`")
+    parser.add_argument("--download-image", action="store_true", help="fetch MicroPython from micropython.org first")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.download_image:
+        print(f"the image is at {download_image()}")
+        if not args.record:
+            return 0
+    if not (args.record and args.settings):
+        raise InputError("give a record and its settings: relay21 emulate RECORD --settings LINE.toml")
+    if args.repeat is not None and not 0 <= args.repeat <= 1e6:
+        raise InputError("--repeat must be from 0 to 1000000 seconds")
+    line = load_settings(args.settings)
+    try:
+        Relay(line.settings, slots=1)
+    except SettingsError as problem:
+        raise InputError(f"{args.settings}: {problem}.") from None
+    player = Player(FrontEnd(load_waveforms(args.record, line.settings, line.channels), line.settings))
+    rig = Rig(line.settings, player.counts, {} if args.blank else None, boot=False)
+    with closing(Server(rig.pico, args.listen)) as server:
+        print(f"An emulated Pico is at --port {server.url}. It runs about 30 times slower than a real one.", flush=True)
+        _serve(server, rig, player, args.repeat)
+    return 0
+
+
+def _serve(server: Server, rig: Rig, player: Player, repeat_s: float | None) -> None:
+    played_after = -1  # restarts
+    while True:
+        server.step()
+        now_s = rig.pico.time_s
+        for name, edges in rig.edges.items():
+            while edges:
+                time_s, level = edges.pop(0)
+                print(f"{time_s:10.4f} s  {name} {'on' if level else 'off'}", flush=True)
+        again = repeat_s is not None and now_s > player.end_s + repeat_s
+        if rig.contact("healthy") and (again or played_after != rig.pico.restarts):
+            played_after = rig.pico.restarts
+            player.play(now_s + _SETTLE_S)
+            print(f"{now_s:10.4f} s  the record will start at {player.start_s:.4f} s", flush=True)
+        del rig.adc.reads[:-1]

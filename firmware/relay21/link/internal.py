@@ -1,7 +1,7 @@
 """Whether the currents alone prove that the fault is on the line, and in the phases that the relays name."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loops import I, V, component, loop
+from relay21.locate.loops import I, V, component, loop, zero
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case, Note
@@ -27,6 +27,8 @@ def _align(case: "Case") -> None:
 
 
 def run(case: "Case") -> "Note | None":
+    if case.leaking:  # a reversed CT looks like this too, and wiring.py has let the faulted phase pass
+        return ("leaking",)
     _align(case)
     line, near, far = case.line, case.change, case.far_change
     # Both ends feed a fault on the line. A saturated CT turns a through current, but not by 105 degrees.
@@ -40,7 +42,8 @@ def run(case: "Case") -> "Note | None":
     charging = swing * max(abs(line.y1), _CHARGING * line.km)
     if faulted < 2 * charging + _LEAST_PU * case.settings.rated_current_a * 1.414:
         return ("faint",)
-    if max(size for size, share in zip(leaving, case.weights) if not share) > 0.15 * faulted + charging:
+    stray = [size for size, share in zip(leaving, case.weights) if not share]
+    if max(stray + [0 if case.earth else 3 * abs(zero(near, I) + zero(far, I))]) > 0.15 * faulted + charging:
         return ("other_phases",)
     if case.local.error_a + case.remote.error_a > 0.03 * faulted:
         return ("unsteady",)

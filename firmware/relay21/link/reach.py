@@ -6,7 +6,7 @@ the ratio errors of the VTs, which are many times the drop that a faint fault ma
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.elmitwally import compensated
-from relay21.locate.loops import I, component, drop
+from relay21.locate.loops import I, component, drop, loop
 
 if TYPE_CHECKING:
     from typing import Any
@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 _SIGMAS = 4
 _LEAST_MARGIN = 0.01
-_WIDEST_MARGIN = 0.3
+_UNTRANSPOSED_MARGIN = 0.06  # the equations take the phases as alike
+_VT_MISMATCH = 0.025  # between the two ends: class 1, in ratio and angle
+_WIDEST_MARGIN = 0.2
 _NEAR_BUS = 0.15
 
 
@@ -28,20 +30,23 @@ def _place(case: "Case", shares: "State") -> "tuple[float, float]":
     # Each end gives two windows and a pre-fault cycle, and the healthy loop that aligned them has its noise too.
     noise = sum(end.error_v**2 + (end.error_a * abs(line.z1)) ** 2 for end in (case.local, case.remote))
     noise *= 1.5 * (sum(abs(share) ** 2 for share in shares) + 1)
-    margin = _LEAST_MARGIN + _SIGMAS * noise**0.5 / slope + abs(fraction.imag)
+    mismatch = _VT_MISMATCH * sum(abs(share) * min(abs(near[k]), abs(far[k])) for k, share in enumerate(shares))
+    margin = (_SIGMAS * noise**0.5 + mismatch) / slope + abs(fraction.imag)
+    margin += _LEAST_MARGIN if line.central < 0 else _UNTRANSPOSED_MARGIN
     return line.position(fraction.real, bool(sum(shares))), margin
 
 
 def _could_be_behind(case: "Case") -> bool:
-    """Through a reversed CT, a fault behind the relay looks like one at 0 that both ends feed equally."""
+    """Through a reversed or saturated CT, a fault behind the relay looks like one at 0. Two signs must deny it."""
     near, far = [abs(component(case.turn * case.turn, change, I)) for change in (case.change, case.far_change)]
-    if near > 1.4 * far:
-        return False
-    # Enough load has proved the polarity, by passing wiring.py; and a small current has not saturated a CT.
+    here, there = [abs(loop(case.weights, state, I)) for state in (case.state, case.far_state)]
+    stronger = near > 1.4 * far and here > there  # a through current is the same at both ends
     rated = 1.414 * case.settings.rated_current_a
+    unsaturated = max(abs(current) for end in (case.state, case.far_state) for current in end[I:]) < 2 * rated
+    # With this much load, wiring.py would have caught a reversed CT.
     load = min(abs(during - change) for during, change in zip(case.state[I:], case.change[I:]))
-    proof = 0.05 * rated + 2 * case.nominal_v * max(abs(case.line.y1), 7e-6 * case.line.km)
-    return load < proof or max(abs(current) for current in case.state[I:]) > 3 * rated
+    proven = load > 0.05 * rated + 2 * case.nominal_v * max(abs(case.line.y1), 7e-6 * case.line.km)
+    return stronger + unsaturated + proven < 2
 
 
 def decide(case: "Case", verdict: "dict[str, Any]") -> "str | None":
@@ -53,10 +58,10 @@ def decide(case: "Case", verdict: "dict[str, Any]") -> "str | None":
     if abs(d - aerial[0]) > aerial[1]:
         d, margin = aerial
     if not margin < _WIDEST_MARGIN:
-        return "unsteady"
+        return "rough"
     if not -margin < d < 1 + margin:
         return "outside"
-    if d < _NEAR_BUS and _could_be_behind(case):
+    if d - margin < _NEAR_BUS and _could_be_behind(case):
         return "near_bus"
     ohms = compensated(line.z1, line.z0, line.y1, line.y0, case.weights, case.state, case.far_state)[1]
     verdict.update(distance_pu=d, margin_pu=margin, fault_resistance_ohm=max(0, ohms) * (1 if case.earth else 2))

@@ -17,6 +17,8 @@ _REFUSALS = {
     "faint": "the fault current is too small",
     "other_phases": "current leaves the line in other phases too",
     "unsteady": "the phasors are not steady",
+    "rough": "the drop along the line is too small for the noise and the VTs' errors",
+    "leaking": "there was earth current before the fault",
     "outside": "the fault is placed outside the line",
     "near_bus": "the fault cannot be told from one behind the relay",
 }

@@ -1,10 +1,11 @@
-"""A fault with a closed-form solution, and writers that save it as recorders do. They share no code with the product."""
+"""A fault with a closed-form solution, and writers, independent of the product, that save it as recorders do."""
 
 import copy
 import struct
 from pathlib import Path
 
 import numpy as np
+
 from relay21_host.cli import main
 from relay21_host.records import load_waveforms
 from relay21_host.settings_file import settings_from_tables

@@ -4,6 +4,7 @@ import importlib.util
 
 import numpy as np
 import pytest
+
 from relay21_host.resources import EXAMPLES
 from relay21_host.simulate import parse_scenario, simulate
 from relay21_host.text import read_toml

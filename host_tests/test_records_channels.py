@@ -5,6 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
+
 from record_files import NAMES, UNITS, comtrade, fault, load, worst_error
 from relay21_host.errors import InputError
 from relay21_host.records import naming

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+
 from record_files import (
     CT,
     LINE_TOML,

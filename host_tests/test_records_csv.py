@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from record_files import CT, RATE_HZ, TIMES, VT, csv_rows, fault, load, worst_error
 from relay21_host.errors import InputError
 

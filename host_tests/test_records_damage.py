@@ -6,6 +6,7 @@ import time
 import tracemalloc
 
 import pytest
+
 from record_files import LINE_TOML, cff_bytes, comtrade, comtrade_parts, csv_rows, line, load, relay21, save_pair
 from relay21_host.errors import InputError
 from relay21_host.records import read_record

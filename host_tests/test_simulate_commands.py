@@ -7,6 +7,7 @@ import sys
 
 import comtrade
 import pytest
+
 from relay21_host.cli import main
 from relay21_host.errors import InputError
 from relay21_host.simulate import load_scenario, parse_scenario
@@ -59,8 +60,12 @@ def test_an_earlier_run_is_never_replaced_unasked(tmp_path, capsys):
     assert "in speed-2" in printed and "pole A interrupts" in printed
     assert main(["simulate", "speed", "--out", "speed"]) == 2
     assert "exists" in capsys.readouterr().err and (tmp_path / "speed/line.toml").read_text() == "mine"
-    assert main(["simulate", "speed", "--out", "speed", "--overwrite", *SHORT]) == 0
-    assert (tmp_path / "speed/line.toml").read_text() != "mine"
+    assert main(["simulate", "speed", "--out", "speed", "--overwrite"]) == 2
+    assert (tmp_path / "speed/line.toml").read_text() == "mine"
+    again = ["--out", "speed-2", "--overwrite", "--set", "fault.type=BC", "--set", "fault.position_pu=0.2", *SHORT]
+    assert main(["simulate", "speed-2/line.toml", *again]) == 2  # the scenario itself
+    assert main(["simulate", "speed", *again]) == 0
+    assert json.loads((tmp_path / "speed-2/truth.json").read_text())["fault_type"] == "BC"
 
 
 @needs_dpsim

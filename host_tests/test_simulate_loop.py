@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from relay21_host.benchmark import simulation
 from relay21_host.replay import replay_waveforms
 from scenarios import needs_dpsim, phasors, run, times_of

@@ -5,13 +5,14 @@ import math
 
 import numpy as np
 import pytest
+from scipy import signal
+
 from exact_network import Grid, Section, pair
 from relay21_host import frontend
 from relay21_host.simulate import parse_scenario, simulate
 from relay21_host.simulate.circuit import STEP_S
 from relay21_host.simulate.instruments import Sampler
 from scenarios import example, needs_dpsim, phasors, run
-from scipy import signal
 
 pytestmark = needs_dpsim
 

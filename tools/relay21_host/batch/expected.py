@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from relay21_host.batch.jobs import record_name
 from relay21_host.batch.results import COLUMNS, read_results
 from relay21_host.batch.runner import Row
 from relay21_host.errors import InputError
@@ -17,6 +18,11 @@ ANY = "*"
 _TRUTHS = dict.fromkeys(("true", "yes", "1", "wahr", "vrai"), True) | dict.fromkeys(
     ("false", "no", "0", "falsch", "faux"), False
 )
+_FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+_WORDS = {
+    "status": {"ok": "ok", "error": "error"},
+    "fault_type": {name.lower(): name for name in _FAULT_TYPES} | {"ac": "CA", "acg": "CAG", "abcg": "ABC"},
+}
 
 
 def _number(value: Any, where: str) -> float:
@@ -57,7 +63,11 @@ def _typed(key: str, value: Any, where: str) -> Any:
         if word not in _TRUTHS:
             raise InputError(f"{where} is {value!r:.60}. Give true or false.")
         return _TRUTHS[word]
-    return word.upper() if key == "fault_type" else word if key == "status" else _number(value, where)
+    if key in _WORDS:
+        if word not in _WORDS[key]:
+            raise InputError(f"{where} is {value!r:.60}. Give one of {', '.join(sorted({*_WORDS[key].values()}))}.")
+        return _WORDS[key][word]
+    return _number(value, where)
 
 
 def load_expected(path: Path) -> dict[str, Row]:
@@ -65,7 +75,7 @@ def load_expected(path: Path) -> dict[str, Row]:
     compared = (*EXACT, *NUMERIC, *(key + "_tolerance" for key in NUMERIC))
     expected: dict[str, Row] = {}
     for row in read_results(path):
-        name = row["record"].replace("\\", "/").removeprefix("./")
+        name = record_name(row["record"].replace("\\", "/").removeprefix("./"))
         if name in expected:
             raise InputError(f"{path}: {name!r} is listed twice. Keep one row.")
         for key in () if "events" in row else row.keys() - {*compared, *COLUMNS}:

@@ -1,10 +1,12 @@
 """Finds the records in a folder, each with its settings and its far end."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
 from relay21_host.errors import InputError
+from relay21_host.text import printable
 
 _SUFFIXES = (".cfg", ".cff", ".csv")
 _LOCAL = re.compile(r"(?<![a-z])local(?![a-z])")
@@ -16,6 +18,11 @@ class Job(NamedTuple):
     record: Path
     settings: Path | None
     remote: Path | None
+
+
+def record_name(text: str) -> str:
+    """As results hold it, and the same on every system: macOS stores accents apart from their letters."""
+    return printable(unicodedata.normalize("NFC", text)).strip()
 
 
 def _is_record(path: Path, folder: Path) -> bool:
@@ -52,7 +59,7 @@ def find_jobs(folder: Path, settings: Path | None, one_ended: bool, exclude: lis
     paired = set(far_ends.values())
     jobs = [
         Job(
-            path.relative_to(folder).as_posix(),
+            record_name(path.relative_to(folder).as_posix()),
             path,
             settings or _nearest_settings(path, folder),
             None if one_ended else far_ends.get(path),

@@ -8,21 +8,24 @@ from pathlib import Path
 from relay21_host.batch.runner import Row
 from relay21_host.errors import InputError
 from relay21_host.spreadsheet import csv_text, unguarded
-from relay21_host.text import choose_encoding, decode, read_bytes, refuse_foreign, write_file
+from relay21_host.text import choose_encoding, decode, read_bytes, refuse_existing, refuse_foreign, write_file
 
 FORMAT_VERSION = 1
 COLUMNS = (
     *("record", "status", "fault_type", "trip", "zone", "element", "inception_ms", "trip_time_ms", "distance", "unit"),
     *("distance_pu", "band_pu", "method", "ends", "fault_resistance_ohm", "warnings", "error", "version"),
 )
-_MARKS = {".csv": ",".join(COLUMNS[:8]).encode(), ".json": b'"format": "relay21 batch"'}
+_MARKS = {".csv": ",".join(COLUMNS).encode() + b"\r\n", ".json": b'"format": "relay21 batch"'}
 _MAX_BYTES = 500_000_000
 
 
 def check_output(path: Path) -> None:
+    """Earlier results may be replaced, but not once someone has added columns, such as tolerances."""
     if path.suffix.lower() not in _MARKS:
         raise InputError(f"{path}: results are written as CSV or JSON. End the name in .csv or .json.")
     refuse_foreign(path, _MARKS[path.suffix.lower()])
+    if path.suffix.lower() == ".json" and path.is_file() and b'_tolerance"' in read_bytes(path, _MAX_BYTES):
+        refuse_existing(path)
 
 
 def as_json(rows: list[Row]) -> str:
@@ -42,7 +45,8 @@ def read_results(path: Path) -> list[Row]:
     """Values from CSV stay text."""
     data = read_bytes(path, _MAX_BYTES)
     text = decode(data, choose_encoding(data, path))
-    rows = _json_rows(text, path) if text.lstrip().startswith(("{", "[")) else _csv_rows(text, path)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "["))
+    rows = _json_rows(text, path) if is_json else _csv_rows(text, path)
     if not rows or not all(
         isinstance(row, dict) and isinstance(row.get("record"), str) and row["record"] for row in rows
     ):
@@ -52,13 +56,17 @@ def read_results(path: Path) -> list[Row]:
     return rows
 
 
+def _newer(path: Path) -> InputError:
+    return InputError(f"{path}: its version is not {FORMAT_VERSION}, which this release reads. Upgrade relay21.")
+
+
 def _json_rows(text: str, path: Path) -> list[Row]:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as problem:
         raise InputError(f"{path}: this is not valid JSON ({problem}). Mend it, or write it with --output.") from None
-    if isinstance(content, dict) and content.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError(f"{path}: its version is not {FORMAT_VERSION}, which this release reads. Upgrade relay21.")
+    if isinstance(content, dict) and str(content.get("version", FORMAT_VERSION)) != str(FORMAT_VERSION):
+        raise _newer(path)
     rows = content.get("records") if isinstance(content, dict) else content
     return rows if isinstance(rows, list) else []
 
@@ -81,4 +89,7 @@ def _csv_rows(text: str, path: Path) -> list[Row]:
 def _named(names: list[str], cells: list[str], path: Path) -> Row:
     if any(cells[len(names) :]):
         raise InputError(f"{path}: the row for {cells[0]!r:.60} has more cells than the heading. Use decimal points.")
-    return {name: cell for name, cell in zip(names, cells + [""] * len(names), strict=False) if name}
+    row = {name: cell for name, cell in zip(names, cells + [""] * len(names), strict=False) if name}
+    if row.get("version", "") not in ("", str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):
+        raise _newer(path)
+    return row

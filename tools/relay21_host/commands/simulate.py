@@ -32,6 +32,7 @@ def output_folder(args: argparse.Namespace, suffix: str, files: tuple[str, ...])
     folder: Path = args.out or output.unused_folder(Path(args.scenario).stem + suffix)
     if not args.overwrite:
         refuse_existing(*(folder / name for name in files))
+    refuse_existing(*(folder / name for name in files if (folder / name).resolve() == Path(args.scenario).resolve()))
     if not folder.is_dir():
         refuse_existing(folder)
     return folder
@@ -40,6 +41,7 @@ def output_folder(args: argparse.Namespace, suffix: str, files: tuple[str, ...])
 def run(args: argparse.Namespace) -> int:
     scenario = parse_scenario(scenario_tables(args), args.scenario)
     folder = output_folder(args, "", output.FILES)
+    output.refuse_foreign_files(folder)
     result = simulate(scenario)
     output.write_run(result, folder, args.overwrite)
     if args.json:

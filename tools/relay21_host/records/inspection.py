@@ -106,7 +106,8 @@ def _table(channels: list[dict[str, Any]]) -> list[str]:
 def as_text(found: dict[str, Any]) -> str:
     size = f"{found['samples']:,}"
     if found["rate_hz"]:
-        size += f" over {found['duration_s']:.6g} s, {'at' if found['even'] else 'uneven, mostly'} {found['rate_hz']:.6g} Hz"
+        spacing = "at" if found["even"] else "uneven, mostly"
+        size += f" over {found['duration_s']:.6g} s, {spacing} {found['rate_hz']:.6g} Hz"
     rates = [f"{rate:g} Hz to sample {last}" for rate, last in found["declared_rates"] if rate]
     hertz = [f"{found[key + '_hz']:g} Hz {key}" for key in ("declared", "measured") if found[key + "_hz"]]
     rows = [

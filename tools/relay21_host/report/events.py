@@ -1,11 +1,12 @@
 """The sequence of events: the relay's flags, and what the waveforms show."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+
 from relay21 import bus
 from relay21.event import ELEMENTS
-
+from relay21_host.errors import InputError
 from relay21_host.replay import Result, Trace
 
 # Slot, bit, and the words for its rise and its fall
@@ -29,7 +30,10 @@ class Entry(NamedTuple):
 
 def traced(result: Result) -> Trace:
     if result.trace is None:
-        raise ValueError("this needs the relay's signals: call replay(..., trace=True), on cpython or micropython")
+        raise InputError(
+            "this needs the relay's signals, which were not kept. Use the cpython or micropython runtime, and from "
+            "Python, replay(..., trace=True)."
+        )
     return result.trace
 
 
@@ -39,6 +43,11 @@ def element_words(element: str) -> str:
 
 def faulted_phases(fault_type: str | None) -> list[int]:
     return ["ABC".index(letter) for letter in (fault_type or "ABC").removesuffix("G")]
+
+
+def subject_event(summary: dict[str, Any]) -> dict[str, Any]:
+    """What the charts are about: the fault on the line, or else the first thing that disturbed the relay."""
+    return summary if summary["kind"] else next(iter(summary["events"]), summary)
 
 
 def clearing_ms(result: Result) -> float | None:
@@ -66,6 +75,11 @@ def clearing_ms(result: Result) -> float | None:
     return float(1000 * (record.offset_s + max(ends) / rate_hz))
 
 
+def _cause(trace: Trace, row: int) -> str:
+    names = [name for at, name in enumerate(ELEMENTS.split()) if trace.words[row, bus.CAUSE] >> at & 1]
+    return ", ".join(map(element_words, names)).lower()
+
+
 def sequence(result: Result) -> list[Entry]:
     trace, summary = traced(result), result.summary
     elements = [
@@ -76,8 +90,11 @@ def sequence(result: Result) -> list[Entry]:
     for slot, bit, rise, fall in (*elements, *_FLAGS):
         state = trace.flag(bit, slot)
         for at in np.flatnonzero(np.diff(state, prepend=False)):
-            if text := rise if state[at] else fall:
-                entries.append(Entry(1000 * trace.time_s[at], text, text == "Trip"))
+            text = rise if state[at] else fall
+            if text == "Trip":
+                entries.append(Entry(1000 * trace.time_s[at], f"Trip: {_cause(trace, int(at))}", True))
+            elif text:
+                entries.append(Entry(1000 * trace.time_s[at], text))
     for event in summary["events"]:
         what = event["kind"].replace("vt_", "VT ").replace("_", " ")
         if event["fault_type"]:

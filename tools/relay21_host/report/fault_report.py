@@ -61,24 +61,24 @@ def _facts(result: Result) -> list[Fact]:
     facts = [Fact("Fault", summary["fault_type"] or "Unknown", f"begins at {summary['inception_ms']:.1f} ms"), trip]
     if summary["distance"] is None:
         return [*facts, Fact("Distance", "Unknown", "the warnings say why")]
-    distance, unit, band = summary["distance"], summary["unit"], summary["band_pu"] * result.settings["line.length"]
+    distance, unit = summary["distance"], summary["unit"]
+    band = (summary["band_pu"] or 0) * result.settings["line.length"]
     ends = "both ends" if summary["ends"] == 2 else "one end"
     section = f", section {summary['section']}" if summary["section"] else ""
     facts.append(
         Fact("Distance", f"{distance:.2f} {unit}", f"{100 * summary['distance_pu']:.2f} % of the line{section}")
     )
     towers = "towers {} to {}".format(*summary["search_towers"]) if summary["search_towers"] else ""
-    facts.append(
-        Fact("Patrol", f"± {band:.2f} {unit}", towers or f"{distance - band:.2f} to {distance + band:.2f} {unit}")
-    )
+    if band:
+        stretch = towers or f"{distance - band:.2f} to {distance + band:.2f} {unit}"
+        facts.append(Fact("Patrol", f"± {band:.2f} {unit}", stretch))
     if summary["fault_resistance_ohm"] is not None:
         facts.append(Fact("Resistance", f"{summary['fault_resistance_ohm']:.1f} Ω", "of the fault, primary"))
     return [*facts, Fact("Method", summary["method"].replace("_", " ").capitalize(), f"from {ends}")]
 
 
 def _near_the_fault(result: Result) -> Trace:
-    trace, summary = events.traced(result), result.summary
-    inception_ms = summary["inception_ms"] or next((event["inception_ms"] for event in summary["events"]), 0)
+    trace, inception_ms = events.traced(result), events.subject_event(result.summary)["inception_ms"] or 0
     first = int(np.searchsorted(trace.time_s, inception_ms / 1000)) - _MOST_SAMPLES // 8
     first = max(0, min(first, len(trace.time_s) - _MOST_SAMPLES))
     part = slice(first, first + _MOST_SAMPLES)
@@ -95,6 +95,8 @@ def _views(result: Result) -> list[View]:
         caption += f" Only {trace.time_s[0]:.2f} to {trace.time_s[-1]:.2f} s of the record is drawn."
     views.append(View("Waveforms", caption, time_charts.waveforms(result, trace), False))
     caption = "One dot a sample. Zones are drawn as set; in a fault, memory widens a mho."
+    if summary["element"] == "high_speed":
+        caption += " The high-speed element tripped before this full-cycle impedance had settled."
     views.append(View("Impedance", caption, plane_charts.impedance(result, trace), bool(summary["kind"])))
     if result.measurement:
         caption = "Rms values over the data window. Dotted: before the fault."
@@ -108,6 +110,9 @@ def _views(result: Result) -> list[View]:
         caption = "The faulted loop's voltage, worked out along a healthy line. It is true as far as the fault"
         caption += ", where the two curves meet." if result.remote_measurement else ". --remote adds the far end's."
         views.append(View("Voltage along the line", caption, line_charts.profiles(result, result.measurement), False))
+    if result.remote_waveforms:
+        caption = "As recorded, on that record's own time scale."
+        views.append(View("Remote waveforms", caption, time_charts.remote_waveforms(result.remote_waveforms), False))
     return views
 
 
@@ -146,9 +151,10 @@ def _inputs(result: Result) -> list[tuple[str, str]]:
 
 def write(result: Result, path: Path) -> None:
     settings, record, entries = result.settings, result.waveforms, events.sequence(result)
+    length = f"{settings['line.length']:g} {settings['line.unit']}"
     subject = [
         printable(record.source.name),
-        f"{settings['system.voltage_kv']:g} kV, {settings.frequency_hz} Hz, {settings['line.length']:g} {settings['line.unit']}",
+        f"{settings['system.voltage_kv']:g} kV, {settings.frequency_hz} Hz, {length}",
         *([record.start.isoformat(" ", "milliseconds")] if record.start else []),
     ]
     kept = sorted(sorted(entries, key=lambda entry: not entry.major)[:_MOST_ENTRIES], key=lambda entry: entry.time_ms)
@@ -162,6 +168,6 @@ def write(result: Result, path: Path) -> None:
         views=_views(result),
         entries=kept,
         entries_left_out=len(entries) - len(kept),
-        inception_ms=result.summary["inception_ms"],
+        inception_ms=events.subject_event(result.summary)["inception_ms"],
         inputs=_inputs(result),
     )

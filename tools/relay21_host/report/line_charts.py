@@ -3,11 +3,11 @@
 from typing import Any
 
 from plotly.graph_objects import Figure
+
 from relay21.locate.locator import TWO_ENDED
 from relay21.locate.measurement import Measurement
 from relay21.locate.profile import voltage_profile
 from relay21.settings import Settings
-
 from relay21_host.replay import Result
 from relay21_host.report.page import BLUE, GREEN, INK, MUTED, RED, VIOLET, label
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from relay21 import VERSION
-
 from relay21_host.errors import require
 from relay21_host.text import refuse_foreign, write_file
 

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
-from relay21.locate.measurement import Measurement
 
+from relay21.locate.measurement import Measurement
 from relay21_host.characteristic import outline
 from relay21_host.replay import Result, Trace
 from relay21_host.replay.trace import LOOPS
+from relay21_host.report.events import subject_event
 from relay21_host.report.page import AMBER, BLUE, GREEN, GRID, INK, MUTED, RED, VIOLET
 from relay21_host.report.time_charts import PHASE_COLOURS
 
 _ZONE_COLOURS = (GREEN, AMBER, MUTED, VIOLET)
+_FARTHEST = 8  # times the largest zone: the view opens wide enough for the measured point, up to this
 
 
 def _plot(figure: Figure, points: Any, name: str, **style: Any) -> None:
@@ -35,8 +37,8 @@ def _zones(figure: Figure, result: Result, earth: bool) -> list[complex]:
 
 def impedance(result: Result, trace: Trace) -> Figure:
     """The faulted loop until its window closes; the other loops are a click away in the legend."""
-    summary, ms = result.summary, 1000 * trace.time_s
-    faulted = {"ABC": "AB"}.get(summary["fault_type"], (summary["fault_type"] or "AB")[:2])
+    summary, ms = subject_event(result.summary), 1000 * trace.time_s
+    faulted = (summary["fault_type"] or "AB")[:2]
     figure = Figure()
     drawn = _zones(figure, result, faulted.endswith("G"))
     shown = np.arange(len(ms))
@@ -55,8 +57,10 @@ def impedance(result: Result, trace: Trace) -> Figure:
     if summary["trip_time_ms"] is not None:
         at = int(np.abs(ms - summary["trip_time_ms"]).argmin())
         _plot(figure, ohms[at : at + 1], "trip", mode="markers", marker={"color": RED, "size": 11, "symbol": "x"})
-    if summary["window_ms"] and len(shown) and np.isfinite(ohms[shown[-1]]):
-        drawn.append(ohms[shown[-1]])
+    if len(seen := ohms[shown][np.isfinite(ohms[shown])]):
+        nearest = seen[-1] if summary["window_ms"] else seen[np.abs(seen).argmin()]
+        if abs(nearest) < _FARTHEST * np.abs(drawn).max():
+            drawn.append(nearest)
     corners = np.array(drawn)
     margin = 0.08 * np.ptp(corners.imag)
     figure.update_xaxes(title="R, primary ohm", range=[corners.real.min() - margin, corners.real.max() + margin])

@@ -4,9 +4,9 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+
 from relay21 import bus
 from relay21.event import ELEMENTS
-
 from relay21_host.errors import InputError
 from relay21_host.frontend import units_per_count
 from relay21_host.records import Analog, line_channels, write_comtrade

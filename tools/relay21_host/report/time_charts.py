@@ -7,8 +7,9 @@ from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
 from relay21_host.frontend import DELAY_S
+from relay21_host.records import Waveforms
 from relay21_host.replay import Result, Trace
-from relay21_host.report.events import clearing_ms, faulted_phases
+from relay21_host.report.events import clearing_ms, faulted_phases, subject_event
 from relay21_host.report.page import AMBER, BLUE, GREEN, INK, MUTED, RED, label
 
 PHASE_COLOURS = (RED, AMBER, BLUE)
@@ -30,7 +31,7 @@ def _mark(figure: Figure, result: Result, named: bool = True) -> None:
         figure.add_shape(type="rect", x0=window[0], x1=window[1], fillcolor=GREEN, opacity=0.1, line_width=0, **across)
         notes.append((window[0], "data window", GREEN, 0.0, "left"))
     for ms, name, colour, height, side in (
-        (summary["inception_ms"], "inception", INK, 1.0, "right"),
+        (subject_event(summary)["inception_ms"], "inception", INK, 1.0, "right"),
         (summary["trip_time_ms"], "trip", RED, 1.0, "left"),
         (clearing_ms(result), "clearing", MUTED, 0.5, "left"),
     ):
@@ -54,19 +55,25 @@ def _around_fault(result: Result, trace: Trace, cycles_before: float, cycles_aft
     return [max(first, summary["inception_ms"] - cycles_before * cycle_ms), min(last, latest + cycles_after * cycle_ms)]
 
 
-def waveforms(result: Result, trace: Trace) -> Figure:
-    record = result.waveforms
-    first, last = (max(0, round((time_s - record.offset_s) * record.rate_hz)) for time_s in trace.time_s[[0, -1]])
+def _recorded(record: Waveforms, span_s: Any) -> Figure:
+    first, last = (max(0, round((time_s - record.offset_s) * record.rate_hz)) for time_s in span_s)
     rows = np.arange(first, min(last + 1, len(record.values)), 1 + (last - first) // _MOST_POINTS)
     ms = 1000 * (record.offset_s + rows / record.rate_hz)
     figure = make_subplots(rows=2, shared_xaxes=True, vertical_spacing=0.06)
     for at, name in enumerate(record.names):
         _curve(figure, ms, record.values[rows, at] / 1000, label(name), PHASE_COLOURS[at % 3], 1 + at // 3)
+    return figure.update_layout(hovermode="x unified", yaxis_title="kV", yaxis2_title="kA", xaxis2_title="ms")
+
+
+def waveforms(result: Result, trace: Trace) -> Figure:
+    figure = _recorded(result.waveforms, trace.time_s[[0, -1]])
     _mark(figure, result)
-    figure.update_xaxes(range=_around_fault(result, trace, 4, 5))
-    return figure.update_layout(
-        height=470, hovermode="x unified", yaxis_title="kV", yaxis2_title="kA", xaxis2_title="ms"
-    )
+    return figure.update_xaxes(range=_around_fault(result, trace, 4, 5)).update_layout(height=470)
+
+
+def remote_waveforms(record: Waveforms) -> Figure:
+    span_s = record.offset_s, record.offset_s + len(record.values) / record.rate_hz
+    return _recorded(record, span_s).update_layout(height=380)
 
 
 def offset(result: Result, trace: Trace) -> Figure:

@@ -8,7 +8,6 @@ from relay21.settings import SCHEMA, SettingsError
 from relay21_host.text import did_you_mean
 
 REMOTE_KEYS = ("vt_ratio", "ct_ratio", "ct_secondary_a", "phase_rotation", "channels")
-_UPPER_CASE_VALUES = ("phase_rotation", "central_phase")
 _MILES = dict.fromkeys(("mile", "miles"), "mi")
 
 
@@ -66,7 +65,9 @@ def number(name: str, value: Any, lowest: float = 0.0) -> float:
 
 def checked(given: dict[str, Any]) -> dict[str, Any]:
     """A copy with every name known, and words in the case that the firmware takes."""
-    known = {table: [name for key in keys for name in spellings(table, key)] for table, keys in rules().items()}
+    schema = rules()
+    known = {table: [name for key in keys for name in spellings(table, key)] for table, keys in schema.items()}
+    upper_case = {key for keys in schema.values() for key, (_, allowed) in keys.items() if allowed.isupper()}
     known["line"].append("k0")
     known["remote"] = list(REMOTE_KEYS)
     tables = check_keys(given, [*known, "channels", "version"], "")
@@ -76,7 +77,7 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
         entries = tables[table] = check_keys(tables[table], known[table], table)
         for key, value in entries.items():
             if isinstance(value, str):
-                word = value.strip().upper() if key in _UPPER_CASE_VALUES else value.strip().lower()
+                word = value.strip().upper() if key in upper_case else value.strip().lower()
                 entries[key] = _MILES.get(word, word)
     for table in ("system", "line"):
         if table not in tables:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.simulate.circuit import Circuit, Phasors, Real
 
 _SECTION_TRAVEL_S = 70e-6  # about 20 km of overhead line, which passes up to 4 kHz

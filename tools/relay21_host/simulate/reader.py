@@ -8,7 +8,6 @@ from typing import Any
 
 from relay21.relay import Relay
 from relay21.settings import Settings, SettingsError
-
 from relay21_host.bench.table import Table
 from relay21_host.errors import InputError
 from relay21_host.settings_file import settings_from_tables

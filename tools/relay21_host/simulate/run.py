@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from relay21 import bus
 
+from relay21 import bus
 from relay21_host.records import Waveforms
 from relay21_host.replay.summary import summarise
 from relay21_host.simulate.circuit import STEP_S, Real

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from relay21.settings import SettingsError
-
 from relay21_host.errors import InputError
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file.names import check_keys, rules

@@ -4,6 +4,7 @@ import math
 from array import array
 
 import numpy as np
+
 from relay21.locate.measurement import measure
 from relay21.relay import Relay
 
@@ -12,9 +13,14 @@ FINE = 8  # steps of the CT model in one sample
 
 
 class Fault:
-    """One end's primary waveforms. Times are in cycles from the inception; the line is dead after `cycles`."""
+    """One end's primary waveforms. Times are in cycles from the inception; the line is dead after `cycles`.
 
-    def __init__(self, before, during, hz=50, cycles=4.0, offset_cycles=1.5, ringing=0.0, ct_knee=None, ct_phase=3):
+    `then` is a later stage of the fault: its start and its phasors.
+    """
+
+    def __init__(
+        self, before, during, hz=50, cycles=4.0, offset_cycles=1.5, ringing=0.0, ct_knee=None, ct_phase=3, then=None
+    ):
         self.hz = hz
         self.times = np.arange(-LEAD_IN_CYCLES - 3, cycles + 3, 1 / (32 * FINE))
         times = self.times[:, None]
@@ -24,6 +30,8 @@ class Fault:
         offset = jump * np.exp(-after / offset_cycles) * [0, 0, 0, 1, 1, 1]
         ring = ringing * abs(jump) * np.exp(-after / 2) * np.sin(2 * np.pi * 3.4 * after)
         self.values = np.where(times < 0, np.real(before * turning), np.real(during * turning) + offset + ring)
+        if then:
+            self.values += (times >= then[0]) * np.real((np.array(then[1]) - during) * turning)
         if ct_knee:
             self.values[:, ct_phase] = saturated(self.values[:, ct_phase], ct_knee * abs(during[ct_phase]))
         for phase in range(3):  # each pole opens at its current's zero

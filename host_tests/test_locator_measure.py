@@ -7,8 +7,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
 from exact_network import TYPES, Grid, Section
-from locator_waveforms import faults, measured
+from locator_waveforms import Fault, faults, first_event, measured
 from relay21.locate import fitting
 from relay21.locate.during import taper
 from relay21.locate.locator import locate
@@ -71,6 +72,26 @@ def test_a_fault_of_1_6_cycles(kind):
     local = measured(GRID.settings(), faults(GRID, kind, 0.6, 2, cycles=1.6)[0], noise_counts=1)
     assert local.cycles < 2.2
     assert locate(GRID.settings(), local)["distance_pu"] == pytest.approx(0.6, abs=2e-3)
+
+
+@pytest.mark.parametrize(("kind", "cycles"), [("AG", 4.5), ("BC", 4.5), ("ABC", 4.5), ("CAG", 9)])
+def test_the_stage_before_the_far_breaker_opens_is_the_one_measured(kind, cycles):
+    fault = [(kind, 0.9, 4)]
+    far_end_open = replace(GRID, sources=(GRID.sources[0], 1e7j)).solve(fault)[0]
+    wave = Fault(GRID.solve()[0], GRID.solve(fault)[0], cycles=cycles, then=(2.4, far_end_open))
+    local = measured(GRID.settings(), wave, noise_counts=1)
+    remote = measured(GRID.settings(), faults(GRID, *fault[0], cycles=2.2)[1], noise_counts=1)
+    result = locate(GRID.settings(), local, remote)
+    assert (result["ends"], result["warnings"]) == (2, [])
+    assert result["distance_pu"] == pytest.approx(0.9, abs=1e-3)
+
+
+@pytest.mark.parametrize(("first", "later"), [("CG", "CAG"), ("AB", "ABC")])
+def test_a_first_stage_on_fewer_phases_is_not_taken_for_the_later_one(first, later):
+    stages = [GRID.solve([(kind, 0.4, 1)])[0] for kind in (first, later)]
+    event = first_event(GRID.settings(), Fault(GRID.solve()[0], stages[0], cycles=7, then=(2.3, stages[1])))
+    event.fault_type, event.window.start, event.window.end = later, *(event.window.inception + n for n in (100, 196))
+    assert locate(GRID.settings(), measure(event, GRID.settings()))["distance_pu"] == pytest.approx(0.4, abs=1e-3)
 
 
 @pytest.mark.parametrize(("knee", "offset_cycles"), [(2.5, 3), (1.5, 2), (0.9, 0.5)])

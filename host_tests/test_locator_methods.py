@@ -1,11 +1,10 @@
 """Each method is exact on the network that it assumes, and the chosen one on all of them."""
 
 import random
-from dataclasses import replace
 
 import pytest
+
 from exact_network import TYPES, Grid, Section, polar
-from relay21.locate.elmitwally import live_distance
 from relay21.locate.locator import METHODS, TWO_ENDED, locate
 from relay21.locate.profile import voltage_profile
 
@@ -165,13 +164,3 @@ def test_the_voltage_profiles_meet_at_the_fault():
     gaps = [abs(near - far) for near, far in zip(profile["local_kv"], profile["remote_kv"], strict=True)]
     assert gaps[3] < 1e-6 and sorted(gaps)[1] > 1
     assert profile["local_kv"][0] == pytest.approx(abs(grid.solve([("AG", 0.3, 20)])[0][0]) / 1000 / 2**0.5)
-
-
-@pytest.mark.parametrize("kind", TYPES)
-def test_live_distance_finds_internal_faults_and_ignores_external_ones(kind):
-    grid, line = replace(Grid(), sources=SKEWED), Section()
-    constants = [120 * x for x in (line.z1, line.z0, 314.159e-6j * line.c1, 314.159e-6j * line.c0)]
-    d, ohms = live_distance(*constants, kind, *grid.solve([(kind, 0.8, 100)]))
-    assert (d, ohms) == (pytest.approx(0.8, abs=2e-3), pytest.approx(100, rel=2e-3))
-    assert live_distance(*constants, kind, *grid.solve([(kind, 1, 5)])) is None
-    assert live_distance(*constants, kind, *grid.solve()) is None

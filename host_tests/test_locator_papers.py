@@ -4,6 +4,7 @@ import itertools
 from dataclasses import replace
 
 import pytest
+
 from exact_network import Grid, Section, polar
 from locator_waveforms import faults, first_event
 from relay21.locate.elmitwally import compensated

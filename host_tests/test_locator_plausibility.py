@@ -6,6 +6,7 @@ import random
 import statistics
 
 import pytest
+
 from exact_network import TYPES, Grid, Section, pair, polar
 from relay21.locate.locator import locate
 from relay21.locate.measurement import Measurement
@@ -29,6 +30,7 @@ def assert_falls_back(result, code, words, d=0.4):
     [
         ("saturated", True, "saturated", "saturated at the remote end"),
         ("distortion", 0.4, "distorted", "far from sinusoids"),
+        ("error_v", 30e3, "rough", "too unsteady"),
         ("start_cycles", 8, "windows", "different stages"),
         ("frequency_hz", 50.6, "different_faults", "frequencies differ"),
         ("fault", [complex(math.nan, 0)] * 6, "no_remote", "corrupt"),
@@ -103,6 +105,23 @@ def test_a_fault_outside_the_line_is_refused_and_measures_the_line():
     assert result["refused"] == "through" and "outside the line" in result["warnings"][0]
     assert result["measured_z1_ohm"] == pytest.approx(pair(120 * Section().z1), abs=0.01)
     assert result["measured_z0_ohm"] == pytest.approx(pair(120 * Section().z0), abs=0.05)
+
+
+@pytest.mark.parametrize("kind", ["AG", "BC", "ABC"])
+@pytest.mark.parametrize("km_beyond", [40, 72, 100])
+def test_a_fault_on_the_next_line_is_said_to_be_beyond(kind, km_beyond):
+    km = 120 + km_beyond
+    local = Grid((Section(km + 20),)).measurements(kind, km / (km + 20), 1)[0]
+    assert "beyond the remote end" in locate(GRID.settings(sources=False), local)["warnings"][-1]
+
+
+def test_a_resistive_fault_on_the_line_is_never_said_to_be_beyond():
+    rng = random.Random(0)
+    for n in range(150):
+        sources = tuple(polar(10 ** rng.uniform(0.7, 2.3), rng.uniform(81, 88)) for _ in range(2))
+        grid = Grid(sources=sources, load_deg=rng.uniform(-15, 15))
+        local = grid.measurements(TYPES[n % 6], rng.uniform(0.5, 1), 10 ** rng.uniform(1, 3))[0]
+        assert "beyond" not in " ".join(locate(grid.settings(sources=False), local)["warnings"])
 
 
 def test_a_fault_behind_the_relay_has_no_distance():
@@ -192,3 +211,18 @@ def test_a_measurement_survives_json():
 def test_a_damaged_measurement_is_refused(damage):
     with pytest.raises(ValueError, match="not a stored measurement"):
         Measurement.from_dict(GRID.measurements("AG", 0.4, 5)[0].to_dict() | damage)
+
+
+def test_a_tree_that_drew_current_before_the_flashover_is_one_fault():
+    ends = GRID.measurements("AG", 0.4, 5, clock_deg=20)
+    for end, leaking in zip(ends, GRID.measurements("AG", 0.4, 400, clock_deg=20), strict=True):
+        end.prefault = leaking.fault
+    result = locate(GRID.settings(), *ends)
+    assert (result["ends"], result["warnings"]) == (2, [])
+    assert (result["distance_pu"], result["sync_deg"]) == (pytest.approx(0.4, abs=1e-3), pytest.approx(20))
+
+
+def test_ratio_errors_that_show_before_the_fault_are_taken_out():
+    local, remote = GRID.measurements("AG", 0.4, 500)
+    rewired(remote, signs=(1.004, 1, 0.998, 1, 1, 1))
+    assert locate(GRID.settings(), local, remote)["distance_pu"] == pytest.approx(0.4, abs=3e-3)

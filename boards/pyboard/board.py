@@ -19,7 +19,7 @@ PINS = {
     "healthy": "Y7",
     "close": "Y8",
     "breaker": "Y11",
-    "trip_led": "LED_RED",  # on the board, as are the next two
+    "trip_led": "LED_BLUE",  # on the board, as are the next two. MicroPython drives the red one at each flash write
     "pickup_led": "LED_YELLOW",
     "healthy_led": "LED_GREEN",
     "link_tx": "Y1",
@@ -32,7 +32,10 @@ def adc_bus() -> SPI:
 
 
 def link_uart(baud: int) -> UART:
-    return UART(6, baudrate=baud, rxbuf=256)  # on Y1 and Y2
+    # The link sends from the sample interrupt, and this port's `write` returns only when the last bit is out.
+    if baud < 1_000_000:
+        raise ValueError("set link.baud = 1000000: this board waits for each byte that it sends")
+    return UART(6, baudrate=baud, rxbuf=64)  # on Y1 and Y2
 
 
 def watchdog_fired() -> bool:

@@ -45,5 +45,5 @@ def run(case: "Case") -> "Note | None":
     if error > _REFUSE:
         return "different_faults", "their distances do not add up to the line, unless its impedance is set wrong"
     # With exact line data, a loop that is too long or too short means that one end is wrong.
-    case.result["band_pu"] = 0.0005 + 3 * case.spread + case.misfit + error / 2
+    case.joint_band = 0.0005 + 3 * case.spread + case.misfit + error / 2
     return None

@@ -28,27 +28,33 @@ def _objection(case: "Case", d: "float | None", band: "float | None") -> "Note |
     """Why a one-ended distance should not be given, if there is a reason."""
     if case.local.forward is False:
         return ("behind",)
-    if d is None or band is None or (case.result["refused"] == "through" and d + band < 1):
-        return ("no_solution",)
-    if not band < _USELESS:
-        return ("too_wide",)
-    if not -0.1 - band < d < 1.25 + band:
-        return "far_beyond", d
-    return None
+    through = case.result["refused"] == "through"
+    if d is None or band is None:
+        objection: Note = ("no_solution",)
+    elif not band < _USELESS or (through and d + band < 1):
+        objection = ("too_wide",)
+    elif not -0.1 - band < d < 1.25 + band:
+        objection = "off_line", d
+    else:
+        return None
+    return ("far_beyond",) if through or case.beyond else objection
 
 
 def give(case: "Case", refusal: "Note | None", method: "str | None") -> None:
     result, estimates = case.result, case.result["estimates"]
     _cautions(case)
+    if not refusal and case.own_band and "least_squares" in estimates and 4 * case.own_band < case.joint_band:
+        refusal = ("rough",)
     if refusal:
         result["refused"] = refusal[0]
         case.notes += [refusal, ("one_end",)]
-        estimates.pop("least_squares", None)
-        result["resistances_ohm"].pop("least_squares", None)
+        for name in TWO_ENDED:
+            estimates.pop(name, None)
+            result["resistances_ohm"].pop(name, None)
     best = "least_squares" if "least_squares" in estimates else "combined"
-    method, band, result["band_pu"] = method or best, result["band_pu"], None
+    method, band = method or best, case.own_band if best == "combined" else case.joint_band
     objection = _objection(case, estimates.get(best), band) if best == "combined" else None
-    if objection or method not in estimates:
+    if objection or band is None or method not in estimates:
         case.notes.append(objection or ("not_applicable", method))
         return
     d = estimates[method]

@@ -33,14 +33,21 @@ def _second_root(network: Network, d: float, source: complex, slope: float) -> f
     return 0
 
 
+def _is_beyond(network: Network, sources: "list[complex]") -> bool:
+    """With every source, what is left at the far bus is too inductive to be a fault's resistance."""
+    return all((v / i).imag > 0.5 * abs((v / i).real) for v, i in network.at_fault(1, sources))
+
+
 def run(case: "Case") -> None:
     d = case.result["estimates"].get("combined")
-    if d is None:
-        return
     local, line = case.local, case.line
     network, source = Network(case), likely_source(case)
     size, angle = _SET_SOURCE if case.settings["sources.remote_z1_ohm"] else _UNKNOWN_SOURCE
     corners = [source * scale * complex(1, turn) for scale in (size, 1 / size) for turn in (angle, -angle)]
+    if d is None or not 0 < d < 1:
+        case.beyond = _is_beyond(network, corners)
+    if d is None:
+        return
     found = _slopes(network, d, [source] + corners)
     impedance, slope, current = found[0]
     unknown = max(abs(other.imag / other_slope) for other, other_slope, _ in found)
@@ -60,4 +67,4 @@ def run(case: "Case") -> None:
     if 0 < d < 1:
         band = max(band, _second_root(network, d, source, slope))
     ohms = max(0, impedance.real) * abs(current) / own_share * (1 if case.earth else 2)
-    case.result.update(band_pu=band, apparent_resistance_ohm=ohms)
+    case.own_band, case.result["apparent_resistance_ohm"] = band, ohms

@@ -29,6 +29,8 @@ class Case:
     change: "State"  # what the fault added to it
     result: "dict[str, Any]"
     notes: "list[Note]"
+    own_band: "float | None" = None  # of the combined one-ended estimate
+    beyond = False  # no fault on the line explains the local end, and one past the far bus does
     # With two ends. The remote phasors are on the local angle reference once synchronised.
     remote: "Measurement"
     far_state: "State"
@@ -38,6 +40,7 @@ class Case:
     two_earths: bool  # two phases or more feed the fault, and so does earth
     spread: float  # the noise of the least-squares fit, as a length of line
     misfit: float  # the gap that it leaves, likewise
+    joint_band: float
     fault_voltage: complex
     fault_current: complex
 

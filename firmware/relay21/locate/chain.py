@@ -24,6 +24,8 @@ _ONE_END = (
 )
 _CHECKS = ("synchronise", "wiring", "plausibility", "least_squares", "agreement")
 _TWO_ENDS = ("total_current", "series", "hyperbolic", "elmitwally")
+# With this much noise in the two-ended fit, as a length of line, the local end alone may do better.
+_ROUGH = 0.05
 
 
 def _run(module: str, case: Case) -> "Note | None":
@@ -50,7 +52,7 @@ def run(
             call("locate.impedance", "measure", case, bool(refusal))
         for module in () if refusal else _TWO_ENDS:
             _run(module, case)
-    if refusal or not remote:
+    if refusal or not remote or case.spread > _ROUGH:
         _run("band", case)
     call("locate.answer", "give", case, refusal, method)
     return case.result, case.notes

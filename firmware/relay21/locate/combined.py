@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def likely_source(case: "Case") -> complex:
-    """The remote source as set. Failing that, one like the local source in angle, and like it and the line in size."""
+    """The remote source as set. Failing that, one halfway between the local source and the line, in size and angle."""
     line, setting = case.line, case.settings["sources.remote_z1_ohm"]
     if case.local.prefault and abs(case.local.prefault[0]) < 0.1 * case.nominal_v:
         return 1e4 * line.z1  # closed onto a dead line, so the far end is open
@@ -24,7 +24,7 @@ def likely_source(case: "Case") -> complex:
     near = -aerial(case.weights, case.change, V) / (aerial(case.weights, case.change, I) or 1e-9)
     if not 0 < 2 * near.real < near.imag:
         return line.z1
-    return near * abs(line.z1 / near) ** 0.5
+    return near * (line.z1 / near) ** 0.5
 
 
 class Network:

@@ -7,35 +7,43 @@ import math
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.fitting import MOST_FRAMES, Stretch, box, scatter
+from relay21.locate.loops import I, V, loop, weights
 
 if TYPE_CHECKING:
     from array import array
     from typing import Any
 
+    from relay21.locate.loops import State
+
+    Fit = tuple[Stretch, list[complex], list[float]]
+
 # Frames after the inception that belong to the front end's filter.
 _SETTLE = 10
 # An error that is not worth another try, in counts.
 _GOOD = 6
+LONGEST_TRIM = 36
+# Frames after the inception in which no breaker has opened yet: the fastest trip, and a two-cycle breaker.
+_FIRST_STAGE = 68
 
 
 def taper(count: int, power: float) -> "array[int]":
-    weights, step = box(0, 0, count), math.pi / count
+    shape, step = box(0, 0, count), math.pi / count
     for n in range((count + 1) // 2):
-        weights[n] = weights[count - 1 - n] = 0x8000 + int(16384 * math.sin(step * (n + 0.5)) ** power)
-    return weights
+        shape[n] = shape[count - 1 - n] = 0x8000 + int(16384 * math.sin(step * (n + 0.5)) ** power)
+    return shape
 
 
 def widest(event: "Any", step: float, start: int = -1, trim: int = 0) -> Stretch:
     """The window and as much of the fault before it as a stretch can hold, or from `start`."""
     window = event.window
     if start < 0:
-        start = max(window.inception + _SETTLE, window.end - MOST_FRAMES)
+        start = max(window.inception + _SETTLE, window.end - trim - MOST_FRAMES)
     count = window.end - trim - start
     # Time constants in frames. With a constant, two of them follow any offset; a short stretch can bear only one.
     return Stretch(event.capture, start, count, window.inception, step, (48, 16) if count > 40 else (32,))
 
 
-def _tapered(stretch: Stretch) -> "tuple[Stretch, list[complex], list[float]]":
+def _tapered(stretch: Stretch) -> "Fit":
     """The phasors, and their error judged by how they move when the weight is shifted to the later frames."""
     count = stretch.count
     even, later = taper(count, min(3, count / 24 - 0.5)), box(0, 0, count)
@@ -48,17 +56,46 @@ def _tapered(stretch: Stretch) -> "tuple[Stretch, list[complex], list[float]]":
     return stretch, phasors, [2 * size for size in scatter(phasors, shifted)]
 
 
-def fit(event: "Any", step: float, noise: "list[float]") -> "tuple[int, int, list[complex], list[float], list[float]]":
+def _same_fault(fault_type: str, early: "State", late: "State", before: "State") -> bool:
+    """Whether each faulted loop already had much of its later current, and nearly its later reactance."""
+    for name in ("AB", "BC") if fault_type == "ABC" else (fault_type,):
+        shares = weights(name)
+        first, last, load = (loop(shares, state, I) for state in (early, late, before))
+        if not (first and last and 3 * abs(first - load) > abs(last - load)):
+            return False
+        impedance = loop(shares, late, V) / last
+        if abs((loop(shares, early, V) / first - impedance).imag) > 0.15 * abs(impedance):
+            return False
+    return True
+
+
+def _steadiest(event: "Any", step: float) -> "Fit":
+    window = event.window
+    best = _tapered(widest(event, step))
+    widest_start, widest_count = best[0].start, best[0].count
+    # The skirt may hold an earlier stage of the fault, and the end may hold the far breaker's opening.
+    for start, trim in ((window.start, 0), (-1, 6), (-1, 14), (-1, LONGEST_TRIM)):
+        if sum(best[2]) > _GOOD and (widest_count - trim >= 28 if trim else start - widest_start >= 8):
+            other = _tapered(widest(event, step, start, trim))
+            if (4 if trim else 2) * sum(other[2]) < sum(best[2]):  # an earlier end has more of the transients
+                best = other
+    return best
+
+
+def fit(
+    event: "Any", step: float, before: "State | None", noise: "list[float]"
+) -> "tuple[int, int, list[complex], list[float], list[float]]":
     """The stretch's start and length, its phasors, their error for voltage and current, and each channel's residual."""
     window = event.window
-    stretch, phasors, errors = _tapered(widest(event, step))
-    widest_start, widest_count = stretch.start, stretch.count
-    # The skirt may hold an earlier stage of the fault, and the end may hold the far breaker's opening.
-    for start, trim in ((window.start, 0), (-1, 6), (-1, 14), (-1, 36)):
-        if sum(errors) > _GOOD and (widest_count - trim >= 30 if trim else start - widest_start >= 8):
-            other = _tapered(widest(event, step, start, trim))
-            if (4 if trim else 2) * sum(other[2]) < sum(errors):  # an earlier end has more of the transients
-                stretch, phasors, errors = other
+    stretch, phasors, errors = _steadiest(event, step)
+    # The far end often trips first. Only the stage before that is fed from both ends, as every method assumes.
+    first_end = window.inception + _FIRST_STAGE
+    if before and stretch.start + stretch.count > first_end + 14:
+        first = _tapered(widest(event, step, window.inception + _SETTLE, window.end - first_end))
+        moved = max(sum(scatter(first[1], phasors)) / 2, sum(errors))
+        if moved > 4 * sum(first[2]) + _GOOD and _same_fault(event.fault_type, first[1], phasors, before):
+            stretch, phasors, errors = first
+        del first
     residuals = [stretch.residual(channel) for channel in range(6)]
 
     if all(residuals[channel] < 1.5 * noise[channel // 3] + 0.5 for channel in range(6)):

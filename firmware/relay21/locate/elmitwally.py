@@ -1,7 +1,7 @@
 """Elmitwally, Eqs. 9-18: the fault resistance, and the impedance to the fault with that resistance taken out."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.loops import I, V, drop, loop, weights
+from relay21.locate.loops import I, V, drop, loop
 
 if TYPE_CHECKING:
     from relay21.locate.case import Case
@@ -30,19 +30,6 @@ def compensated(
     charging = d * (drop(shares, near, V, y1, y0) - d * drop(shares, near, I, z1 * y1, z0 * y0) / 2)
     charging += (1 - d) * (drop(shares, far, V, y1, y0) - (1 - d) * drop(shares, far, I, z1 * y1, z0 * y0) / 2)
     return fraction * z1, (voltage / (loop(shares, near, I) + loop(shares, far, I) - charging)).real
-
-
-def live_distance(
-    z1: complex, z0: complex, y1: complex, y0: complex, fault_type: str, local: "State", remote: "State"
-) -> "tuple[float, float] | None":
-    """Distance and fault resistance from synchronised phasors, or None when the current passes through the line."""
-    shares = weights("AB" if fault_type == "ABC" else fault_type)  # any loop will do, and this one has no rotation
-    near, far = loop(shares, local, I), loop(shares, remote, I)
-    charging = (drop(shares, local, V, y1, y0) + drop(shares, remote, V, y1, y0)) / 2
-    if abs(near + far - charging) <= 0.04 * (abs(near) + abs(far)) + 0.1 * abs(charging):
-        return None
-    impedance, resistance = compensated(z1, z0, y1, y0, shares, local, remote)
-    return impedance.imag / z1.imag, resistance * (1 if fault_type[1] == "G" else 2)
 
 
 def run(case: "Case") -> None:

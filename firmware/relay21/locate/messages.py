@@ -7,12 +7,13 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SENTENCES = """
-no_window The distance is unknown: the fault gave no steady cycle to measure.
+no_window The distance is unknown: the fault gave no steady cycle to measure, or too little current.
 corrupt The distance is unknown: the local measurement is corrupt.
 behind The distance is unknown: the fault is behind the relay, or its CTs are reversed.
 no_solution The distance is unknown: no place on the line explains the measurement.
-too_wide The distance is unknown: the fault's resistance hides it from one end. Add the remote end's record.
-far_beyond The distance is unknown: the fault seems to lie well off the line, at %.2f of its length.
+too_wide The distance is unknown: the fault's resistance or a weak source hides it from one end. Use both ends.
+far_beyond The distance is unknown: the fault lies beyond the remote end, where other sources may feed it.
+off_line The distance is unknown: the fault seems to lie well off the line, at %.2f of its length.
 beyond The fault seems to lie beyond the remote end, where infeed makes a distance read long.
 wide The distance is rough: it may be out by %.0f %% of the line.
 not_applicable The method %s gave no distance: it needs %s.
@@ -23,6 +24,7 @@ no_capacitance The line is long and line.c1_uf is not set, so its charging curre
 no_remote The remote end is missing: %s.
 saturated A CT saturated at the %s end.
 distorted The waveforms at the %s end are far from sinusoids.
+rough The remote end's measurement is too unsteady to improve on the local one.
 windows The two ends measured different stages of the fault.
 swapped_phases Phases are swapped at the %s end: check its channels and phase rotation.
 reversed_ct A CT is reversed at one end, in phase %s: check the polarity.

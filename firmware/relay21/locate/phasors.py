@@ -11,13 +11,14 @@ if TYPE_CHECKING:
     from relay21.settings import Settings
 
 
-def _repair(event: "Any", step: float, phasors: "list[complex]", residuals: "list[float]") -> float:
+def _repair(event: "Any", step: float, end: int, phasors: "list[complex]", residuals: "list[float]") -> float:
     """Fit again the large currents that are not sinusoids. Returns their error if a CT saturated, else 0."""
     largest = max(abs(phasor) for phasor in phasors[3:])
     suspects = [k for k in (3, 4, 5) if residuals[k] > 0.003 * largest + 2 and abs(phasors[k]) > 0.3 * largest]
     error = 0
     if suspects:
-        stretch = during.widest(event, step)
+        trim = event.window.end - end  # a small trim was only an attempt to escape the saturation
+        stretch = during.widest(event, step, -1, trim if trim > during.LONGEST_TRIM else 0)
         stretch.weigh(during.taper(stretch.count, 1))
         for channel in suspects:
             repaired = call("locate.saturation", "repair", stretch, channel)
@@ -30,8 +31,8 @@ def _repair(event: "Any", step: float, phasors: "list[complex]", residuals: "lis
 def measure(event: "Any", settings: "Settings") -> Measurement:
     period_ns = event.capture.period_ns
     step, before, floor, noise = call("locate.before", "fit", event.capture, event.window)
-    start, count, phasors, errors, residuals = during.fit(event, step, noise)
-    saturation_error = _repair(event, step, phasors, residuals)
+    start, count, phasors, errors, residuals = during.fit(event, step, before, noise)
+    saturation_error = _repair(event, step, start + count, phasors, residuals)
     # What is left of a current that is no sinusoid may have moved its phasor too.
     errors[1] = max(saturation_error or errors[1], max(residuals[3:]) / 8)
     scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3

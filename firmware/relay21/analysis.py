@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _ZONE_OF_ELEMENT = "1234100021"
+_CLOSE_IN = 3277  # Q16: a fault at the relay may measure 5 % behind it
 
 
 def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Recorder, slot: int) -> Event:
@@ -29,21 +30,19 @@ def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Reco
         event.element = element_names(notes[slot + recorder.TRIPPED_BY])[0]
         event.zone = int(_ZONE_OF_ELEMENT[ELEMENTS.split().index(event.element)]) or None
 
-    estimator, window = Estimator(stages[0]), Window()
-    decided = 0
-    for sample in (event.pickup_sample, event.trip_sample):
-        if sample is not None and capture.frame_of(sample) < capture.count:
-            decided = capture.frame_of(sample)
-    if WindowChooser(estimator).choose(capture, notes[slot + recorder.ONSET], decided, window):
-        event.window = window
-        words = estimator.bus
-        phases = _classify(stages[1][0][0], window, words)
-        if phases and (event.tripped or _is_fault(event, phases, words)):
-            event.fault_type = ("", "A", "B", "AB", "C", "CA", "BC", "ABC")[phases & 7] + ("G" if phases & 8 else "")
-            event.forward = bool(words[bus.FLAGS] & bus.FORWARD)
-            locator = takagi.Takagi(settings)
-            distance = locator.distance(window.fault, window.prefault, words[bus.LOOP], capture.period_ns)
-            event.takagi_q16 = distance if event.forward and distance != takagi.UNKNOWN else None
+    estimator, window, locator = Estimator(stages[0]), Window(), takagi.Takagi(settings)
+    chooser = WindowChooser(estimator)
+    frames = [capture.frame_of(sample) for sample in (event.pickup_sample, event.trip_sample) if sample is not None]
+    # The first stage of a fault is the cleanest. The stage that tripped is used when the first is not on this line.
+    for decided in [frame for frame in frames if frame < capture.count] or [0]:
+        if chooser.choose(capture, notes[slot + recorder.ONSET], decided, window):
+            event.window = window
+            _name_fault(event, _classify(stages[1], window, estimator.bus), estimator.bus)
+            if event.forward:
+                distance = locator.distance(window.fault, window.prefault, estimator.bus[bus.LOOP], capture.period_ns)
+                event.takagi_q16 = None if distance == takagi.UNKNOWN else distance
+                if -_CLOSE_IN <= distance <= 65536:
+                    break
     event.inception_sample = (capture.first_sample + window.inception) & 0x3FFFFFFF
     if event.fault_type or event.tripped:
         event.kind = "fault"
@@ -54,13 +53,24 @@ def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Reco
     return event
 
 
-def _classify(stage: "tuple[Any, array[int]]", window: Window, words: "array[int]") -> int:
-    """The sample path's classifier, on the window's phasors."""
+def _name_fault(event: Event, phases: int, words: "array[int]") -> None:
+    event.fault_type = event.forward = event.takagi_q16 = None
+    if phases and (event.tripped or _is_fault(event, phases, words)):
+        event.fault_type = ("", "A", "B", "AB", "C", "CA", "BC", "ABC")[phases & 7] + ("G" if phases & 8 else "")
+        event.forward = not words[bus.FLAGS] & bus.REVERSE
+
+
+def _classify(turns: "tuple[Any, ...]", window: Window, words: "array[int]") -> int:
+    """The sample path's sequence filter and classifier, on the window's phasors."""
     for part in range(12):
         words[bus.PHASOR + part] = window.fault[part] >> 6
         words[bus.PREFAULT + part] = window.prefault[part] >> 6
     words[bus.FLAGS], words[bus.AGE] = bus.DISTURBED, 32
-    stage[0](stage[1][:], words)
+    before = [_size(words[at], words[at + 1]) for at in range(bus.PREFAULT, bus.PREFAULT + 12, 2)]
+    if max(before[3:]) < bus.RATED_CURRENT // 25 and min(before[:3]) < bus.NOMINAL_VOLTAGE * 3 // 4:
+        words[bus.FLAGS] |= bus.NO_REFERENCE
+    for kernel, own in turns[1][:1] + turns[0]:
+        kernel(own[:], words)
     return words[bus.PHASES]
 
 

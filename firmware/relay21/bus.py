@@ -45,8 +45,8 @@ CAUSE = const(84)  # OPERATES at that moment
 # Inputs, written from outside the sample path. One word each, so that a store is atomic.
 IN_BLOCK = const(85)  # forces TRIP and CLOSE off
 IN_BREAKER = const(86)  # the breaker is closed; believed only once it has been seen closed
-IN_PERMIT = const(87)  # the far end sees the fault ahead of it
-IN_LINK_TRIP = const(88)  # both ends' phasors put the fault in zone 1
+IN_PERMIT = const(87)  # the far end sees the fault ahead of it: the turns for which that still holds
+IN_LINK_TRIP = const(88)  # the number of the sample whose phasors, with the far end's, put the fault in zone 1
 LENGTH = const(89)
 
 # FLAGS
@@ -68,6 +68,7 @@ POLE_OPEN = const(16384)
 NO_CURRENT = const(32768)
 LINE_DEAD = const(65536)
 LOCKOUT = const(131072)
+NO_REFERENCE = const(262144)  # the line was switched off, and has not been healthy since: changes mean nothing
 
 # STARTS, OPERATES and CAUSE
 ZONE1 = const(1)

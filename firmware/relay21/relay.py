@@ -13,6 +13,7 @@ from relay21.settings import Settings
 
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
     from relay21.event import Event
 
@@ -25,7 +26,8 @@ _LAG = const(152)
 
 @micropython.viper
 def _step(parts: object, words: ptr32) -> int:
-    samples, first, cycle, fresh, settled, last, notes, store, shared = parts  # type: ignore[misc]
+    untyped: Any = parts  # viper's signatures cannot say Any
+    samples, first, cycle, fresh, settled, last, notes, store, shared = untyped
     if int(pop(samples, shared)):
         words[_FLAGS] = words[_FLAGS] & (-1 - _RETIME)
         for kernel, own in first:
@@ -91,7 +93,10 @@ class Relay:
 
     def phasors(self) -> "list[complex]":
         """The six channels now, in peak counts."""
-        parts = self.bus[bus.PHASOR : bus.PHASOR + 12]  # one copy, so that an interrupt cannot split it
+        count = None
+        while count != self.bus[bus.COUNT]:  # again, if a sample came in between
+            count = self.bus[bus.COUNT]
+            parts = self.bus[bus.PHASOR : bus.PHASOR + 12]
         return [complex(parts[at] / 4, parts[at + 1] / 4) for at in range(0, 12, 2)]
 
     def loop_impedances(self, words: "array[int] | None" = None) -> "list[complex | None]":

@@ -80,7 +80,8 @@ reclose.enabled false flag
 reclose.dead_ms 500 100..60000
 reclose.reclaim_ms 10000 200..180000
 link.enabled false flag
-link.baud 115200 9600..1000000
+link.end A A|B
+link.baud 115200 38400..1000000
 link.timeout_ms 500 50..10000
 link.permissive true flag
 link.resistance_compensation true flag
@@ -98,12 +99,14 @@ class SettingsError(ValueError):
 
 def _rule(name: str) -> "list[str] | None":
     """The default and the allowed values of one setting."""
-    at = SCHEMA.find("\n" + name + " ")
-    if at < 0 and name[:4] == "zone" and name[4:6] in ("1.", "2.", "3.", "4."):
-        at = SCHEMA.find("\nzone#" + name[5:] + " ")
-    if at < 0 or " " in name or "#" in name:
+    if " " in name or "#" in name:
         return None
-    return SCHEMA[at + 1 : SCHEMA.find("\n", at + 1)].split()[1:]
+    if name[:4] == "zone" and name[4:6] in ("1.", "2.", "3.", "4."):
+        if name[6:] not in ("reach_pu", "delay_ms") and name != "zone4.enabled":
+            name = "zone#" + name[5:]
+    text = SCHEMA.encode()  # MicroPython shares the bytes, and indexes them much faster than characters
+    at = text.find(("\n" + name + " ").encode())
+    return None if at < 0 else text[at + 1 : text.find(b"\n", at + 1)].decode().split()[1:]
 
 
 def _is_number(value: object) -> bool:

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Sequence
 
 from relay21 import VERSION
-
 from relay21_host.errors import InputError
 
 # Only the chosen command is imported, which keeps start-up short and the extras optional.

@@ -14,5 +14,6 @@ def require(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as problem:
         raise InputError(
-            f'this needs {module}, which did not load ({problem}). In the relay21 checkout, run: pip install ".[{extra}]"'
+            f"this needs {module}, which did not load ({problem}). "
+            f'In the relay21 checkout, run: pip install ".[{extra}]"'
         ) from None

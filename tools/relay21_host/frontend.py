@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.lead_in import LeadIn
 
 if TYPE_CHECKING:

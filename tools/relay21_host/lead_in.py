@@ -1,9 +1,9 @@
-"""A steady signal to play before a record, so that the relay meets the fault as settled as it would be on a live line."""
+"""A steady signal to play before a record, so that the relay meets the fault as settled as on a live line."""
 
 import numpy as np
 from numpy.typing import NDArray
-from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS, Settings
 
+from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS, Settings
 from relay21_host.errors import InputError
 
 _HIGHEST_HARMONIC = 13
@@ -45,7 +45,7 @@ class LeadIn:
         turning = np.exp(2j * np.pi * np.outer(times_s, self.harmonics_hz)) * gains
         return np.asarray((turning @ self._amplitudes).real)
 
-    def _fit(self, samples: NDArray[np.float64], harmonics_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+    def _fit(self, samples: NDArray[np.float64], harmonics_hz: NDArray[np.floating]) -> NDArray[np.complex128]:
         angles = 2 * np.pi * np.outer(np.arange(len(samples)) / self._rate_hz, harmonics_hz)
         parts = np.linalg.lstsq(np.hstack([np.cos(angles), -np.sin(angles)]), samples, rcond=1e-9)[0]
         return np.asarray(parts[: len(harmonics_hz)] + 1j * parts[len(harmonics_hz) :])

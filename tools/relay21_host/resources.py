@@ -10,3 +10,4 @@ _ROOT = FIRMWARE_PACKAGE.parents[1] if _IN_CHECKOUT else FIRMWARE_PACKAGE.with_n
 FIRMWARE_MAIN = _ROOT / "firmware" / "main.py"
 BOARDS = _ROOT / "boards"
 EXAMPLES = _ROOT / "examples"
+HOST_PACKAGE = Path(__file__).parent

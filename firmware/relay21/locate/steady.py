@@ -35,7 +35,7 @@ class WindowChooser:
         self._calmest = 0
 
     def choose(self, capture: Capture, onset: int, decided: int, window: Window) -> bool:
-        """Fill `window`. `onset` is the recorder's; `decided` is the frame of the trip or pickup, or 0. False when there is none."""
+        """Fill `window`, or return False. `onset` is the recorder's; `decided` is a trip's or pickup's frame, or 0."""
         inception = window.inception = _find_inception(capture, onset)
         if inception + _CYCLE + _SETTLE > capture.count:
             return False

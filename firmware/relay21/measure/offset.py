@@ -6,8 +6,8 @@ turn that into 1 - r with no logarithm. It is bounded to time constants from a q
 
 `mimic` is the digital transactor of the other papers, tuned to the line's X/R and scaled to unity gain.
 
-Formats: Z 21 bits, decay Q10, 1 - r Q14, gain Q12 (under 0.53), w Q11. The worst product is 2**19 * 2171, just over 2**30.
-A corrected phasor part stays under 2**18.
+Formats: Z 21 bits, decay Q10, 1 - r Q14, gain Q12 (under 0.53), w Q11.
+The worst product is 2**19 * 2171, just over 2**30. A corrected phasor part stays under 2**18.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Symmetrical components, and the magnitude of every phasor.
 
 Formats: phasors Q2 under 2**18, factors Q12 and Q11; the worst product is 3 * 2**18 * 1365 < 2**30.
-Magnitudes are within 0.2 % and two units.
+Magnitudes are within 0.4 % and two units.
 """
 
 from array import array

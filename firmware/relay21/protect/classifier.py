@@ -5,7 +5,8 @@ one vanishes in a single-phase fault, one is twice the others in a phase-to-phas
 three-phase fault. That holds for any fault resistance and for either rotation. It holds for the currents and
 for the voltages.
 
-`by_voltage` takes over when there is no steady state to compare with: in a swing, or when a fault creeps in.
+`by_voltage` takes over when there is no steady state to compare with: in a swing, when a fault creeps in, or when
+the breaker closes onto a line that is dead or already faulted.
 
 Formats: changes are under 2**19, and are scaled to 13 bits before any product; squares of sums stay under 2**30.
 """
@@ -36,6 +37,8 @@ _DISTURBED = const(128)
 _FORWARD = const(256)
 _REVERSE = const(512)
 _SWING = const(2048)
+_NO_REFERENCE = const(262144)
+_CHANGE_FLAGS = const(_DISTURBED + _SWING + _NO_REFERENCE)
 _RATED_CURRENT = const(3277)
 
 
@@ -56,7 +59,7 @@ def by_change(own: ptr32, bus: ptr32):
     bus[_PHASES] = 0
     bus[_LOOP] = -1
     bus[_LOOP_SHIFT] = -1
-    if flags & (_DISTURBED + _SWING) != _DISTURBED or bus[_AGE] < 24:  # too little of the fault is in the window
+    if flags & _CHANGE_FLAGS != _DISTURBED or bus[_AGE] < 24:  # too little of the fault is in the window
         return
     at = 0
     voltage = 0
@@ -155,7 +158,7 @@ def by_change(own: ptr32, bus: ptr32):
 @micropython.viper
 def by_voltage(own: ptr32, bus: ptr32):
     """Call after `by_change`."""
-    if bus[_FLAGS] & (_DISTURBED + _SWING) == _DISTURBED:
+    if bus[_FLAGS] & _CHANGE_FLAGS == _DISTURBED:
         return
     low = 0
     high = 0

@@ -7,7 +7,8 @@ was there. So the element sums, from the inception,
     -(change of u) * (u a cycle ago)    against    (u a cycle ago) squared
 
 and trips when the first leads by a fixed share and a fixed amount. Fault resistance only absorbs energy, so it cannot
-make the first sum larger. The amount makes a marginal fault wait for a longer window.
+make the first sum larger. The amount makes a marginal fault wait for a longer window. Harmonics look like a lead in a short window, so
+unless u is a clean sine, the amount grows with the voltage that is left at the relay.
 
 Formats: the replica's coefficients are 11-bit mantissas on 17-bit changes, so each sum of products is under 2**31.
 Voltages are then cut to 4 per unit, with 931 for 1 per unit; 23 products of differences stay under 2**31.
@@ -33,7 +34,8 @@ _BEFORE = const(17)  # the previous sample: 6 changes, then 6 values of a cycle 
 _LEAD = const(29)  # per loop: the first sum less the second
 _ENERGY = const(35)  # per loop: the second sum
 _DROPS = const(41)  # squared changes of the drop, summed: A - B, B - C, C - A, residual
-_END = const(45)
+_FAULTED = const(45)  # per loop: u squared, summed, over 256
+_END = const(51)
 
 _FLAGS = const(0)
 _AGE = const(2)
@@ -45,11 +47,14 @@ _DISTURBED = const(128)
 _VT_FAILED = const(1024)
 _SWING = const(2048)
 _POLE_OPEN = const(16384)
-_LINE_DEAD = const(65536)
+_NO_REFERENCE = const(262144)
 _HIGH_SPEED = const(16)
 
 _LIMIT = const(3700)
 _UNIT_ENERGY = const(931 * 931)  # one sample at the peak of nominal voltage
+# What an odd harmonic of 20 % can add to the lead, per unit of voltage in Q8. Over half a cycle it nearly cancels.
+_HARMONICS = const(_UNIT_ENERGY * 25 // 2560)
+_HARMONICS_LATE = const(_UNIT_ENERGY * 8 // 2560)
 
 
 def build(settings: Settings) -> "array[int]":
@@ -63,7 +68,7 @@ def build(settings: Settings) -> "array[int]":
     travel_s = max(length_km / 290_000, (henries * (settings["line.c1_uf"] or 0) * 1e-6) ** 0.5)
     travel = min(10, 32 * settings.frequency_hz * travel_s)  # samples
     own[_AMOUNT] = round(_UNIT_ENERGY * (0.3 + 0.12 * travel * travel))
-    own[_VOTES_NEEDED] = round(2 + 1.6 * travel)
+    own[_VOTES_NEEDED] = max(3, round(2 + 1.6 * travel))
     return own
 
 
@@ -113,13 +118,15 @@ def decide(own: ptr32, bus: ptr32):
     at = 0
     while at < 3:
         other = at + 1 if at < 2 else 0
-        change = own[_PHASE + at]
         healthy = own[_PHASE + 3 + at]
-        own[_LEAD + at] = own[_LEAD + at] - (change + healthy) * healthy
+        change = own[_PHASE + at] + healthy  # u now
+        own[_LEAD + at] = own[_LEAD + at] - change * healthy
+        own[_FAULTED + at] = own[_FAULTED + at] + ((change * change) >> 8)
         own[_ENERGY + at] = own[_ENERGY + at] + healthy * healthy
-        change -= own[_PHASE + other]
+        change -= own[_PHASE + other] + own[_PHASE + 3 + other]
         healthy -= own[_PHASE + 3 + other]
-        own[_LEAD + 3 + at] = own[_LEAD + 3 + at] - (change + healthy) * healthy
+        own[_LEAD + 3 + at] = own[_LEAD + 3 + at] - change * healthy
+        own[_FAULTED + 3 + at] = own[_FAULTED + 3 + at] + ((change * change) >> 8)
         own[_ENERGY + 3 + at] = own[_ENERGY + 3 + at] + healthy * healthy
         change = own[_PHASE + 6 + at] - own[_PHASE + 6 + other]
         change = own[_DROPS + at] + change * change
@@ -137,22 +144,31 @@ def decide(own: ptr32, bus: ptr32):
     if own[_DROPS + least] < drop >> 5 and own[_DROPS + 3] > drop >> 4:
         at = least - 1 if least > 0 else 2
         weight = 1
-        drop += drop >> 1
+        drop += own[_DROPS + 3]  # together, about the faulted phase's own
     else:
         at = 3 + most
         weight = 3
     energy = own[_ENERGY + at]
+    lead = own[_LEAD + at]
+    inside = False
     # A small drop means a weak source, where a CVT's error can pass for the whole margin.
-    inside = (
-        own[_LEAD + at] > (energy >> 5) + weight * own[_AMOUNT]
-        and energy > weight * _UNIT_ENERGY
-        and drop > energy >> 4
-    )
-    if energy > weight * (7 * _UNIT_ENERGY) and own[_LEAD + at] < 0:
+    if lead > 0 and energy > weight * _UNIT_ENERGY and drop > energy >> 4:
+        share = lead // (energy >> 8)  # Q8
+        # The voltage left at the relay is the drop less the lead. sqrt(x) is under 0.3 + 0.83 x.
+        change = 77 + (((drop // (energy >> 8)) * 213) >> 8) - share
+        if change > 256:
+            change = 256
+        # A clean u is the old one turned over. A harmonic can pass for that less and less as the window grows.
+        age = bus[_AGE] if bus[_AGE] < 15 else 15
+        if change < 0 or ((lead >> 12) * share) >> 4 > (own[_FAULTED + at] // 11) * (17 - age):
+            change = 0
+        change *= _HARMONICS if age < 15 else _HARMONICS_LATE
+        inside = lead > (energy >> 5) + weight * (own[_AMOUNT] + change)
+    if energy > weight * (7 * _UNIT_ENERGY) and lead < 0:
         own[_VOTES] = -32  # the fault is not inside. What comes later is a CT running into saturation
     if own[_VOTES] < 0:
         return
-    if inside and bus[_FLAGS] & (_DISTURBED + _VT_FAILED + _SWING + _POLE_OPEN + _LINE_DEAD) == _DISTURBED:
+    if inside and bus[_FLAGS] & (_DISTURBED + _VT_FAILED + _SWING + _POLE_OPEN + _NO_REFERENCE) == _DISTURBED:
         own[_VOTES] = own[_VOTES] + 1
         if own[_VOTES] >= own[_VOTES_NEEDED]:
             bus[_OPERATES] = bus[_OPERATES] | _HIGH_SPEED

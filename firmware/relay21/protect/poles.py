@@ -29,11 +29,14 @@ _SIZE = const(20)
 _OPEN_LOOPS = const(19)
 _TURN_US = const(6)
 _IN_BREAKER = const(86)
+_TRIP = const(1)
 _CLOSE = const(4)
+_DISTURBED = const(128)
 _VT_FAILED = const(1024)
 _POLE_OPEN = const(16384)
 _NO_CURRENT = const(32768)
 _LINE_DEAD = const(65536)
+_NO_REFERENCE = const(262144)
 _ZONE2 = const(2)
 _ONTO_FAULT = const(32)
 _NOMINAL_VOLTAGE = const(59576)
@@ -82,7 +85,12 @@ def update(own: ptr32, bus: ptr32):
         own[_BREAKER_SEEN] = 1
     if idle == 7:
         flags |= _NO_CURRENT
-    if idle == 7 and (low == 7 or (own[_BREAKER_SEEN] and not bus[_IN_BREAKER])):
+    switched_off = idle == 7 and (low == 7 or (own[_BREAKER_SEEN] != 0 and bus[_IN_BREAKER] == 0))
+    if not (low | (flags & _DISTURBED)):
+        flags &= -1 - _NO_REFERENCE
+    elif idle == 7 and (flags & _TRIP or (switched_off and low != 0)):
+        flags |= _NO_REFERENCE
+    if switched_off:
         if low == 7:
             flags |= _LINE_DEAD
         own[_LIVE_TURNS] = 0

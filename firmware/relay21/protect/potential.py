@@ -28,10 +28,12 @@ _SWING = const(2048)
 _POLE_OPEN = const(16384)
 _NO_CURRENT = const(32768)
 _LINE_DEAD = const(65536)
+_NO_REFERENCE = const(262144)
 _NOMINAL_VOLTAGE = const(59576)
 _RATED_CURRENT = const(3277)
 
 _LATCH_US = const(60_000)
+_MOST_LOAD = const(2 * _RATED_CURRENT)  # more than this with no voltage is a fault on the busbar
 
 
 def build() -> "array[int]":
@@ -50,14 +52,17 @@ def update(own: ptr32, bus: ptr32):
     elif own[_SUSPECT_US] >= _LATCH_US:
         if v1 < _NOMINAL_VOLTAGE * 4 // 5 or unbalance > _NOMINAL_VOLTAGE // 10:
             suspect = 1
-    elif flags & _DISTURBED and not flags & _SWING:
-        if bus[_AGE] >= 24 and bus[_PHASES] == 0 and (uneven or v1 < _NOMINAL_VOLTAGE * 3 // 4):
+    elif flags & (_NO_REFERENCE + _NO_CURRENT) == _NO_REFERENCE + _NO_CURRENT:
+        pass  # this end is open, and the far end may still feed the fault
+    elif flags & (_DISTURBED + _SWING + _NO_REFERENCE) == _DISTURBED:
+        # By this age the classifier has had its say.
+        if bus[_AGE] >= 26 and bus[_PHASES] == 0 and (uneven or v1 < _NOMINAL_VOLTAGE * 3 // 4):
             suspect = 1
     elif not flags & (_POLE_OPEN + _SWING) and bus[_STARTS] == 0:
         floor = (bus[_SIZE + 10] >> 3) + _RATED_CURRENT // 25
         if uneven and bus[_SIZE + 9] < floor and bus[_SIZE + 11] < floor:
             suspect = 1
-        elif v1 < _NOMINAL_VOLTAGE // 16 and not flags & _NO_CURRENT:
+        elif v1 < _NOMINAL_VOLTAGE // 16 and not flags & _NO_CURRENT and bus[_SIZE + 10] < _MOST_LOAD:
             suspect = 1
     if suspect:
         flags |= _VT_FAILED

@@ -94,7 +94,9 @@ def update(own: ptr32, bus: ptr32):
             own[_HOLD_US] = _HOLD
     elif own[_STILL_TURNS] < 32:
         own[_STILL_TURNS] = own[_STILL_TURNS] + 1
-    if bus[_SIZE + 9] + bus[_SIZE + 11] < (current >> 1) + _RATED_CURRENT // 10 or flags & _POLE_OPEN:
+    # With the machines far apart, a fault outside the line can also look near. Only a dominant unbalance counts then.
+    current >>= 2 if u > _NOMINAL_VOLTAGE // 4 else 1
+    if bus[_SIZE + 9] + bus[_SIZE + 11] < current + _RATED_CURRENT // 10 or flags & _POLE_OPEN:
         own[_UNBALANCED_TURNS] = 0
     elif own[_UNBALANCED_TURNS] < 10:
         own[_UNBALANCED_TURNS] = own[_UNBALANCED_TURNS] + 1

@@ -17,6 +17,7 @@ _PULSE_LEFT_US = const(1)
 
 _FLAGS = const(0)
 _COUNT = const(1)
+_AGE = const(2)
 _STARTS = const(3)
 _OPERATES = const(4)
 _TURN_US = const(6)
@@ -51,7 +52,8 @@ def update(own: ptr32, bus: ptr32):
         flags &= -1 - _TRIP - _CLOSE - _PERMIT
     else:
         flags |= _ARMED
-        if operates | bus[_STARTS]:
+        # After a high-speed trip, the pickup holds until the full-cycle zones can take it over.
+        if operates | bus[_STARTS] or (flags & _TRIP and not (bus[_AGE] - 1) >> 6):
             flags |= _PICKUP
         if not flags & _TRIP:
             if operates:

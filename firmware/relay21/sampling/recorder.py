@@ -53,7 +53,9 @@ _TRIP_AT = const(83)
 _CAUSE = const(84)
 _TRIP = const(1)
 _PICKUP = const(2)
+_ALARM = const(16)
 _DISTURBED = const(128)
+_VT_FAILED = const(1024)
 
 _RING_TAIL = const(1)
 _FIRST_FRAME = const(6)
@@ -69,8 +71,10 @@ def watch(own: ptr32, bus: ptr32):
     begin = rising & _DISTURBED != 0 and (slot == 0 or own[slot + FILLED] >= 32)
     if rising & _TRIP and (slot == 0 or own[slot + TRIPPED_AT] >= 0):
         begin = True
-    elif rising & _PICKUP and (slot == 0 or (own[slot + STARTED_AT] < 0 and own[slot + FILLED] > 256)):
+    elif rising & _PICKUP and slot == 0:
         begin = True
+    elif rising & _PICKUP and bus[_STARTS] != 0 and own[slot + STARTED_AT] < 0 and own[slot + FILLED] > 256:
+        begin = True  # too late for this record to hold the fault
     if begin:
         slot = 0
         at = _SLOTS
@@ -103,7 +107,8 @@ def watch(own: ptr32, bus: ptr32):
         if rising & _TRIP:
             own[slot + TRIPPED_AT] = bus[_TRIP_AT]
             own[slot + TRIPPED_BY] = bus[_CAUSE]
-        if not flags & (_DISTURBED + _PICKUP) or (own[slot + TRIPPED_AT] >= 0 and own[slot + FILLED] == FRAMES):
+        over = flags & (_DISTURBED + _PICKUP) == 0 and flags & (_VT_FAILED + _ALARM) != _VT_FAILED
+        if over or (own[slot + TRIPPED_AT] >= 0 and own[slot + FILLED] == FRAMES):
             own[_CURRENT] = 0
 
 

@@ -3,7 +3,6 @@ import json
 from pathlib import Path
 
 from relay21.locate.locator import METHODS
-
 from relay21_host.replay import RUNTIMES, replay
 from relay21_host.replay.text import describe
 

@@ -10,7 +10,6 @@ from relay21.locate.locator import METHODS
 from relay21.locate.measurement import Measurement
 from relay21.relay import Relay
 from relay21.settings import Settings, SettingsError
-
 from relay21_host.errors import InputError
 from relay21_host.records import Waveforms, load_waveforms
 from relay21_host.replay import summary

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+
 from relay21 import bus
 from relay21.settings import Settings
-
 from relay21_host.frontend import DELAY_S, FrontEnd
 from relay21_host.lead_in import no_prefault
 from relay21_host.records import Waveforms

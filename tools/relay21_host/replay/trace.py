@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+
 from relay21 import bus
 from relay21.locate import takagi
 from relay21.relay import Relay
 from relay21.settings import Settings
-
 from relay21_host.frontend import units_per_count
 
 LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")

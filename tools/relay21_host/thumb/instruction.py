@@ -1,7 +1,7 @@
 """A three-address form of the few Thumb instructions that viper uses.
 
-Places are numbers: r0 to r7, SCRATCH (r12), and from STACK up, the words of the frame. There are no flags: a compare and
-its branch are one instruction.
+Places are numbers: r0 to r7, SCRATCH (r12), and from STACK up, the words of the frame. There are no flags: a compare
+and its branch are one instruction.
 """
 
 from dataclasses import dataclass

@@ -1,0 +1,93 @@
+"""The sample path on the emulated Pico: its cost stage by stage, and whether it gives CPython's integers."""
+
+import json
+import zlib
+from array import array
+from typing import Any
+
+from relay21.relay import Relay
+from relay21.sampling import ring
+from relay21.settings import Settings
+from relay21_host.device.build import compile_firmware, compile_source
+from relay21_host.emulator.pico import Pico
+from relay21_host.frontend import FrontEnd
+from relay21_host.replay.unix_port import as_bytecode
+from relay21_host.resources import FIRMWARE_PACKAGE, HOST_PACKAGE
+
+LIMIT_US = 200
+LEAST_SPEED_UP = 10
+_BEFORE, _FRESH, _AFTER = 128, 14, 50  # samples: healthy; until the high-speed element is busy; into the fault
+_SCRIPT = HOST_PACKAGE / "benchmark" / "kernels_on_pico.py"
+
+
+def frames(front_end: FrontEnd, settings: Settings, inception_s: float) -> "array[int]":
+    """Offset-binary samples around a fault."""
+    period_s = 1 / 32 / settings.frequency_hz
+    times_s = [inception_s + sample * period_s for sample in range(-_BEFORE, _FRESH + _AFTER)]
+    return array("H", [count + 0x8000 for time_s in times_s for count in front_end.counts(time_s)])
+
+
+def on_host(settings: Settings, samples: "array[int]") -> tuple[Relay, list[int]]:
+    """The relay after these samples, and a checksum of its bus after each."""
+    relay, checksums = Relay(settings, 1), []
+    for start in range(0, len(samples), 6):
+        ring.push(relay.ring.words, samples, start)
+        relay.step()
+        checksums.append(zlib.crc32(relay.bus))
+    return relay, checksums
+
+
+class PicoRun:
+    """`kernels_on_pico.Run`, called from here. With `bytecode`, the kernels lose their viper decorators."""
+
+    def __init__(self, settings: Settings, samples: "array[int]", bytecode: bool = False) -> None:
+        files = compile_firmware()
+        for path in FIRMWARE_PACKAGE.rglob("*.py") if bytecode else ():
+            name = f"lib/relay21/{path.relative_to(FIRMWARE_PACKAGE).with_suffix('.mpy').as_posix()}"
+            files[name] = compile_source(as_bytecode(path.read_text(encoding="utf-8")), path.name)
+        files["timed.mpy"] = compile_source(_SCRIPT.read_text(encoding="utf-8"), _SCRIPT.name)
+        self._pico = Pico(files | {"job.json": json.dumps(settings.tables()).encode(), "samples.bin": bytes(samples)})
+        self._pico.exec("import json, timed; run = timed.Run()")
+
+    def ask(self, expression: str) -> Any:
+        return json.loads(self._pico.exec(f"print(json.dumps({expression}))"))
+
+
+def _profile(run: PicoRun) -> dict[str, Any]:
+    steps = run.ask(f"run.steps({_BEFORE + _FRESH})")
+    fresh = run.ask("run.stages()")
+    later = run.ask(f"run.steps({_AFTER})")
+    groups = zip(fresh, run.ask("run.stages()"), strict=True)
+    stages_us = [max(pair) for both in groups for pair in zip(*both, strict=True)]
+    return {key: steps[key] + later[key] for key in steps} | {"stages_us": stages_us}
+
+
+def _stage_names(relay: Relay) -> list[str]:
+    """In the order of `Run.stages`."""
+    first, cycle, fresh, settled, last = relay.stages
+    names = ["ring.pop", "recorder.copy"]
+    for group in (first, fresh, settled, last, *cycle[:10]):
+        names += [f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}" for kernel, _ in group]
+    return names
+
+
+def measure(settings: Settings, samples: "array[int]") -> dict[str, Any]:
+    """A kernel that serves several stages is shown at its slowest."""
+    relay, expected = on_host(settings, samples)
+    compiled = PicoRun(settings, samples)
+    viper, bytecode = _profile(compiled), _profile(PicoRun(settings, samples, bytecode=True))
+    stages: dict[str, dict[str, float]] = {}
+    for name, fast, slow in zip(_stage_names(relay), viper["stages_us"], bytecode["stages_us"], strict=True):
+        if fast >= stages.get(name, {}).get("viper_us", 0):
+            stages[name] = {"viper_us": fast, "bytecode_us": slow}
+    worst_us, worst_bytecode_us = max(viper["times_us"]), max(bytecode["times_us"])
+    return {
+        "stages": stages,
+        "worst_us": worst_us,
+        "mean_us": round(sum(viper["times_us"]) / len(expected)),
+        "bytecode_worst_us": worst_bytecode_us,
+        "bytecode_mean_us": round(sum(bytecode["times_us"]) / len(expected)),
+        "speed_up": round(worst_bytecode_us / worst_us, 1),
+        "float_dft": compiled.ask("timed.float_dft()"),
+        "same_integers": viper["checksums"] == bytecode["checksums"] == expected,
+    }

@@ -8,6 +8,7 @@ import subprocess
 
 import numpy as np
 import pytest
+
 from relay21.settings import Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import FAULTS, Shot

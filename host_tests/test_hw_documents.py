@@ -4,11 +4,11 @@ import ast
 import re
 
 import pytest
-from relay21_host.resources import BOARDS
 
 from hw import build
 from hw.component import capacitor, precise_resistor, resistor
 from hw.parts import GROUPS, USES
+from relay21_host.resources import BOARDS
 
 README = (build.HERE / "README.md").read_text(encoding="utf-8")
 DRAWN = {

@@ -4,13 +4,18 @@ import cmath
 import math
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
-from relay21_host import frontend
 
 from hw import build, spice
 from hw.channel import CHANNELS
+from relay21.settings import Settings
+from relay21_host import frontend
+from relay21_host.bench.network import Network
+from relay21_host.bench.shot import Shot
+from relay21_host.records import Waveforms
 
 pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
@@ -25,6 +30,18 @@ def difference(one, other):
 def test_host_model_matches_spice_at_nominal_frequency(name, hz):
     percent, degrees = difference(spice.response(CHANNELS[name], hz), 10 * frontend.response(hz))
     assert percent < 0.1 and degrees < 0.1
+
+
+def test_host_model_follows_spice_through_a_fault():
+    ratios = {"frequency_hz": 50, "voltage_kv": 400, "vt_ratio": 3636.36, "ct_ratio": 1000, "ct_secondary_a": 1}
+    settings = Settings({"system": ratios, "line": {"length": 120, "z1_ohm": [3.3, 37.8], "z0_ohm": [33, 123.2]}})
+    t_s = np.arange(1200) / 12800
+    values = Network(settings, Shot("BC", 1 + 10j, 100, sir=0.2)).values(t_s)
+    source = " ".join(f"{at:.7f} {amperes / 1000:.5f}" for at, amperes in zip(t_s, values[:, 4], strict=True))
+    spice_s, volts = spice.run(CHANNELS["1 A"], f"PWL({source})", "tran 20u 90m", "v(out)").T
+    model = frontend.FrontEnd(Waveforms(values, 12800, Path("shot")), settings)
+    ours = np.array([model.counts(at)[4] for at in spice_s[::10]]) * 10 / 32767
+    assert volts.max() > 4 and abs(ours - volts[::10]).max() < 0.001 * volts.max()
 
 
 @pytest.mark.parametrize("name", ["low-level", "69.3 V", "5 A"])

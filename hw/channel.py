@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS
-
 from hw.component import Part, Quantity
 from hw.parts import ADC_RANGE_V, CHIPS, GROUPS
+from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS
 
 Values = dict[str, float]
 

@@ -26,7 +26,7 @@ def _gain(input_ohms: float, feedback_ohms: float) -> list[Part]:
 GROUPS: dict[str, list[Part]] = {
     "filter": [
         _terminal("J1", "low-level input"),
-        Part("JP1", "jumper", "Würth 61300311121", "3-pin header with one jumper; chooses the input option"),
+        Part("JP1", "jumper", "Würth 61300311121", "3-pin header, and jumper 60900213421†; picks the input option"),
         resistor("R1", 1e6, "1206"),
         # 12 us short of a Butterworth pole, which leaves room for the delays of the ADC and the isolator.
         precise_resistor("R2", 16.9e3, "1206"),
@@ -37,18 +37,18 @@ GROUPS: dict[str, list[Part]] = {
         capacitor("C1 C3", 10e-9, 1),
         capacitor("C2", 47e-9, 1, "1206"),
         capacitor("C4 C5", 100e-9),
-        Part("D1", "BAV199", "Nexperia BAV199", "two low-leakage diodes in series, 75 V†, 5 nA†"),
+        Part("D1", "BAV199", "Nexperia BAV199", "two low-leakage diodes in series, 75 V†, 5 nA†; pin numbers†"),
         Part("U1", "OPA2197", "TI OPA2197IDR", "dual op amp, up to ±18 V, 10 MHz, offset 100 µV; pin numbers†"),
     ],
     "isolator": [
         capacitor("C30 C35", 1e-6),
         capacitor("C31 C33 C36", 1e-9, 5),
         capacitor("C32 C34 C37 C38 C39", 100e-9),
-        Part("U4", "OPA197", "TI OPA197IDBVR", "op amp, up to ±18 V, 10 MHz, offset 100 µV", code_checked=True),
+        Part("U4", "OPA197", "TI OPA197IDBVR", "op amp, as U1 but single; pin numbers†", code_checked=True),
     ],
     "voltage": [
         _terminal("J2", "voltage input, 250 V†"),
-        Part("F1", "100 mA", "Littelfuse 0217.100MXP", "5 x 20 mm, fast, 250 V†, in a covered holder"),
+        Part("F1", "100 mA", "Littelfuse 0217.100MXP", "5 x 20 mm, fast, 250 V†; holder Schurter 0031.8201†"),
         Part("RV1", "175 V", "TDK B72210S0171K101", "varistor, 175 V rms†"),
         precise_resistor("R10", 178e3, "1206"),
         precise_resistor("R13", 2e3),
@@ -88,7 +88,7 @@ GROUPS: dict[str, list[Part]] = {
         Part("D52", "yellow", "Kingbright WP710A10LYD", "pickup LED, 2 mA†"),
         _terminal("J7", "5 V supply"),
         Part("F2", "1.1 A", "Bourns MF-R110", "resettable fuse, holds 1.1 A†"),
-        Part("D70", "SMBJ5.0A", "Littelfuse SMBJ5.0A", "opens F2 if the supply is reversed"),
+        Part("D70", "SMBJ5.0A", "Littelfuse SMBJ5.0A", "shorts a reversed supply: limit it to 1 A"),
         Part("U7", "TMR 3-0523", "Traco TMR 3-0523", "4.5-9 V to ±15 V, 100 mA; pin numbers†", code_checked=True),
         capacitor("C70 C71 C72", 10e-6, size="1206"),
     ],

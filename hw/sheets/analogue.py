@@ -48,6 +48,7 @@ def filter_sheet() -> Sheet:
 
     _decoupling(s, 15, -5, ("C4", "C5"), "U1 pin 8", "U1 pin 4")
     s.text((-2, -6.5), "±10 V peak is full scale.\nJP1 takes the low-level terminal or the isolated input.")
+    s.text((-2, -7.45), "D1 is one part: pin 1 to −15 V, pin 2 to +15 V, pin 3 to the signal.")
     return s
 
 
@@ -103,7 +104,7 @@ def current_sheet() -> Sheet:
     s.part("R20", (3, 0), (3, -3), flip=True)
     s.text((3.5, -1.3), "R21 and R22 go to\nits sense pads")
     s.part("R21", (3, 0), (11, 0))
-    s.part("R22", (3, -3), (11, -3))
+    s.part("R22", (3, -3), (11, -3), flip=True)
     s.part("C20", (11, 0), (11, -3))
     for y in (0, -3):
         s.wire((11, y), (16, y))
@@ -142,7 +143,7 @@ def isolator_sheet() -> Sheet:
 
 
 def _difference_amplifier(s: Sheet, y: float) -> None:
-    minus, out = s.opamp(s.name("U4", " "), (-3, y))
+    minus, out = s.opamp(s.name("U4", " "), (-3, y), "4 3 1")
     for ref, net, row in (("R30", "OUTN", minus[1]), ("R31", "OUTP", y)):
         s.net((-9, row), net, "left")
         s.part(ref, (-8.9, row), (-4, row), flip=ref == "R31")
@@ -156,5 +157,5 @@ def _difference_amplifier(s: Sheet, y: float) -> None:
     s.net((2, out[1]), "ISOLATED, to JP1", "right")
     s.part("R33", (-4, y), (-4, y - 3.4))
     s.ground((-4, y - 3.4))
-    _decoupling(s, 11, y + 2.5, ("C38", "C39"), "U4 V+", "U4 V−")
+    _decoupling(s, 11, y + 2.5, ("C38", "C39"), "U4 pin 5", "U4 pin 2")
     s.table((3, y - 2), ("voltage", "1 A", "5 A"), ("R30", "R32"))

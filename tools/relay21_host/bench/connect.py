@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from relay21.settings import Settings
-
+from relay21.relay import Relay
+from relay21.settings import Settings, SettingsError
 from relay21_host.bench.drivers import Driver
 from relay21_host.bench.drivers.board import EmulatorDriver, InjectionDriver
 from relay21_host.bench.drivers.host import HostDriver
@@ -13,6 +13,7 @@ from relay21_host.bench.drivers.playback import PlaybackDriver
 from relay21_host.bench.plan import Plan
 from relay21_host.bench.sequence import Sequence
 from relay21_host.device.client import connect
+from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 from relay21_host.settings_file import load_settings
 
@@ -28,7 +29,8 @@ def open_driver(
             raise InputError(
                 f"the {name} driver uses no port. To test a board, add --driver inject or --driver test-set"
             )
-        yield (HostDriver if name == "host" else EmulatorDriver)(plan, _settings(plan, settings, say))
+        tested = _settings(plan, settings, say)
+        yield HostDriver(plan, tested) if name == "host" else EmulatorDriver(plan, Rig(tested))
         return
     if settings:
         raise InputError("a board is tested with the settings that it holds. Drop --settings, or deploy them first")
@@ -36,11 +38,12 @@ def open_driver(
     with connect(port) as device:
         if sequence is None:
             with device.injection():
+                say("The board is in test mode: it protects nothing, and its contacts stay open.")
                 yield InjectionDriver(plan, device)
         else:
             driver = PlaybackDriver(sequence, device)
             say(f"Start the test set now. The sequence lasts {sequence.length_s:.0f} s.")
-            driver.collect(sequence.length_s + wait_s)
+            driver.collect(wait_s, say)
             yield driver
 
 
@@ -53,4 +56,8 @@ def _settings(plan: Plan, given: Path | None, say: Callable[[str], object]) -> S
     line = load_settings(path)
     for warning in line.warnings:
         say(f"warning: {warning}")
+    try:
+        Relay(line.settings, slots=1)
+    except SettingsError as problem:
+        raise InputError(f"{path}: {problem}.") from None
     return line.settings

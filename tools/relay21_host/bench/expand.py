@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 from relay21.settings import Settings
-
 from relay21_host.bench.checks import Check, Overreach, Reach, Single
 from relay21_host.bench.network import Network, source_ohm
 from relay21_host.bench.shot import FAULTS, VT_FAILURES, Shot
@@ -32,7 +31,7 @@ _BREAKER_MS = 40  # a fault outlasts its latest allowed trip by this much, so th
 
 def expand(kind: str, table: Table, system: Settings) -> Iterator[Check]:
     if kind == "reach":
-        return _reaches(table, system)
+        return _searches(table, system, FAULTS, 1)
     if kind == "overreach":
         return _overreaches(table, system)
     return _singles(kind, table, system)
@@ -105,6 +104,8 @@ def _searches(table: Table, system: Settings, faults: tuple[str, ...], step_perc
         shape, source = Characteristic(reach_ohm, resistive_ohm, tilt_deg), source_ohm(system, shot)
         fresh, faded = (shape.boundary_ohm(angle_deg, share * source) for share in (1, _lasting_share(shot, system)))
         shot = replace(shot, impedance_ohm=cmath.rect((fresh + faded) / 2, math.radians(angle_deg)))
+        if "inception_deg" not in table:  # with no offset, a table of states gives the same waveform
+            shot = replace(shot, inception_deg=Network(system, shot).loop_deg)
         name = name.replace(shot.fault, f"{shot.fault} at {angle_deg:.0f}°", 1)
         yield Reach(table.text("name"), name, shot, zone, tolerance, step, abs(fresh - faded) / (fresh + faded))
 
@@ -116,15 +117,12 @@ def _lasting_share(shot: Shot, system: Settings) -> complex:
     return 0.5 if shot.fault in ("AB", "BC", "CA") else 0
 
 
-def _reaches(table: Table, system: Settings) -> Iterator[Reach]:
-    return _searches(table, system, FAULTS, 1)
-
-
 def _overreaches(table: Table, system: Settings) -> Iterator[Overreach]:
     limit = table.number("limit_percent", 0, 50, 5) / 100
     # Only a fault with one loop has an instant that gives no offset at all.
-    for search in _searches(table, system, FAULTS[:6], 0.5):
-        loop_deg = Network(system, search.shot).loop_deg
-        steady, offset = (replace(search, shot=replace(search.shot, inception_deg=loop_deg - less)) for less in (0, 90))
-        widest = (1 + search.tolerance) * (1 + limit) - 1
-        yield Overreach(search.test, search.name, steady, replace(offset, tolerance=widest), limit)
+    for steady in _searches(table, system, FAULTS[:6], 0.5):
+        shot = replace(steady.shot, inception_deg=steady.shot.inception_deg - 90)
+        # Wider by whole steps, so that both searches try the same points.
+        wider = math.ceil((1 + steady.tolerance) * limit / steady.step) * steady.step
+        offset = replace(steady, shot=shot, tolerance=min(steady.tolerance + wider, 0.95))
+        yield Overreach(steady.test, steady.name, steady, offset, limit)

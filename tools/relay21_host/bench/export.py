@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from relay21_host.bench.sequence import Sequence
-from relay21_host.frontend import CHANNELS
+from relay21_host.bench.shot import out_of_range
+from relay21_host.errors import InputError
+from relay21_host.frontend import CHANNELS, units_per_count
 from relay21_host.records import line_channels, write_comtrade
 from relay21_host.spreadsheet import csv_text
 from relay21_host.text import refuse_existing, write_file
@@ -21,7 +23,9 @@ def export(sequence: Sequence, folder: Path) -> str:
     refuse_existing(*(folder / name for name in FILES))
     system = sequence.plan.system
     rate_hz = _PER_CYCLE * system.frequency_hz
-    channels = line_channels(sequence.values(rate_hz), system, secondary=True)
+    values = sequence.values(rate_hz)
+    _refuse_overload(sequence, values, rate_hz)
+    channels = line_channels(values, system, secondary=True)
     trigger_s = sequence.entries[0].inception_s
     write_comtrade(
         folder / FILES[0], channels, rate_hz, system.frequency_hz,
@@ -33,6 +37,13 @@ def export(sequence: Sequence, folder: Path) -> str:
         f"{len(sequence.entries) - 2} shots and 2 markers in {sequence.length_s:.1f} s, "
         f"up to {volts:.0f} V and {amperes:.1f} A peak"
     )
+
+
+def _refuse_overload(sequence: Sequence, values: np.ndarray, rate_hz: float) -> None:
+    """A test set would really give it, and the inputs are rated for no more than they can measure."""
+    for row, column in np.argwhere(abs(values) > 32767 * units_per_count(sequence.plan.system))[:1]:
+        name = [entry.name for entry in sequence.entries if entry.load_s <= row / rate_hz][-1]
+        raise InputError(f"{sequence.plan.path}: {name}: {out_of_range(CHANNELS[column])}")
 
 
 def _states(sequence: Sequence) -> str:

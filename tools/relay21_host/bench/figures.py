@@ -1,11 +1,11 @@
 """The report's charts, as plotly figures."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from relay21.settings import Settings
-
 from relay21_host.bench.checks import Overreach, Reach, Result, Single, overreach
 from relay21_host.bench.network import source_ohm
 from relay21_host.characteristic import outline
@@ -69,9 +69,21 @@ def _characteristic(searches: list[tuple[Reach, Result]], system: Settings, sett
     for check, _ in searches:
         allowed += [*(_point(check, limit) for limit in check.limits), None]
     traces.append(_plane("allowed by the plan", allowed, line={"color": _ALLOWED, "width": 11}))
+    if edge := _edge(searches):
+        traces.append(_plane("measured edge", edge, line={"color": GREEN, "width": 1.5}))
     traces.append(_measured("measured: ● trip, ○ no trip", [s for s in searches if not s[1].failures], GREEN))
     traces.append(_measured("measured, failed", [s for s in searches if s[1].failures], RED))
     return _figure(traces, _title("R, primary ohms"), _title("X, primary ohms") | {"scaleanchor": "x"})
+
+
+def _edge(searches: list[tuple[Reach, Result]]) -> list[complex | None]:
+    """A line through each set of searches that differ only in angle, if there are enough to show a shape."""
+    sets: dict[tuple[str, str], list[complex]] = defaultdict(list)
+    for check, result in searches:
+        if middle := result.brackets[0].middle:
+            sets[check.test, re.sub(r" at \d+°", "", check.name)].append(_point(check, middle))
+    curves = [sorted(points, key=lambda z: z.real / abs(z)) for points in sets.values() if len(points) > 3]
+    return [point for curve in curves for point in (*curve, None)]
 
 
 def _measured(name: str, searches: list[tuple[Reach, Result]], colour: str) -> Figure:

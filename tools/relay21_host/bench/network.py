@@ -10,8 +10,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.bench.shot import VT_FAILURES, Shot
 
 _BEFORE_CYCLES = 2

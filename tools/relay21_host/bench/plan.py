@@ -1,21 +1,23 @@
 """Reading a test plan. The plan describes the line itself, so that it never takes its answers from the relay."""
 
 import itertools
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings
-
 from relay21_host.bench.checks import Check
 from relay21_host.bench.expand import KEYS, expand
 from relay21_host.bench.table import Table
 from relay21_host.errors import InputError
 from relay21_host.settings_file import settings_from_tables
-from relay21_host.text import quoted, read_toml
+from relay21_host.text import printable, quoted, read_toml
 
 FORMAT_VERSION = 1
 MOST_CHECKS = 5000
+_TOP_KEYS = ("version", "title", "settings", "rest_ms")
+_ZONE = re.compile(r"zone\d")
 
 
 @dataclass(frozen=True)
@@ -27,27 +29,30 @@ class Plan:
     rest_ms: float  # between shots on a test set
     checks: list[Check]
     only: list[str]
+    warnings: list[str]
 
 
 def load_plan(path: Path, only: list[str] | None = None) -> Plan:
     """`only` keeps the tests whose names contain one of its words."""
-    top = Table(str(path), read_toml(path), ("version", "title", "settings", "rest_ms", "system", "line", *KEYS))
+    tables = read_toml(path)
+    for name in filter(_ZONE.fullmatch, tables):
+        raise InputError(f"{path}: [{name}] is a setting of the relay. Move it to the settings file")
+    top = Table(str(path), tables, (*_TOP_KEYS, "system", "line", *KEYS))
     if (version := top.value("version", FORMAT_VERSION)) != FORMAT_VERSION:
-        raise top.error(f"version is {version!r}, but this release reads {FORMAT_VERSION}: upgrade relay21")
-    system = settings_from_tables({name: top.value(name, {}) for name in ("system", "line")}, path).settings
+        raise top.error(f"version is {version!r}, but this release reads {FORMAT_VERSION}: mend it, or upgrade")
+    real = settings_from_tables({name: top.value(name, {}) for name in ("system", "line")}, path)
     checks: list[Check] = []
     for kind in KEYS:
         for table in _tests(top, kind):
-            checks += itertools.islice(expand(kind, table, system), MOST_CHECKS + 1)
+            checks += itertools.islice(expand(kind, table, real.settings), MOST_CHECKS + 1)
             if len(checks) > MOST_CHECKS:
                 raise table.error(f"the plan passes {MOST_CHECKS} checks here: shorten the lists, or split the plan")
     if not checks:
         raise top.error(f"it has no tests: add one of {', '.join(f'[[{kind}]]' for kind in KEYS)}")
     settings_path = path.parent / top.text("settings").replace("\\", "/") if "settings" in top else None
-    rest_ms = top.number("rest_ms", 100, 200000, 1000)
-    return Plan(
-        path, top.text("title", path.stem), system, settings_path, rest_ms, _chosen(path, checks, only), only or []
-    )
+    title, rest_ms = top.text("title", printable(path.stem)), top.number("rest_ms", 100, 200000, 2000)
+    chosen = _chosen(path, checks, only)
+    return Plan(path, title, real.settings, settings_path, rest_ms, chosen, only or [], real.warnings)
 
 
 def _tests(top: Table, kind: str) -> list[Table]:
@@ -55,9 +60,11 @@ def _tests(top: Table, kind: str) -> list[Table]:
     tables = []
     for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
         name = entry.get("name") if isinstance(entry, dict) else None
-        tables.append(
-            Table(f"{top.where}: [[{kind}]] {quoted(str(name)) if name else f'number {number}'}", entry, KEYS[kind])
-        )
+        where = f"{top.where}: [[{kind}]] {quoted(str(name)) if name else f'number {number}'}"
+        for key in _TOP_KEYS:
+            if isinstance(entry, dict) and key in entry:
+                raise InputError(f"{where}: {key} belongs at the top of the plan, before the first table: move it")
+        tables.append(Table(where, entry, KEYS[kind]))
     return tables
 
 

@@ -46,4 +46,5 @@ def write_xml(path: Path, run: Run) -> None:
         detail = f"expected {result.check.expected}; measured {result.measured}"
         failure = f"{', '.join(result.failures)}: {detail}" if result.failures else None
         cases.append(junit.Case(result.check.name, result.check.test, failure, output=detail))
+    cases += [junit.Case(check.name, check.test, error="the run stopped before this check") for check in run.not_run]
     junit.write_junit(path, run.plan.title, cases)

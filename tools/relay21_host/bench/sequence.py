@@ -1,6 +1,7 @@
 """All the shots of a plan on one time line, for a test set to play without stopping."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,24 +28,34 @@ class Entry:
         return self.start_s + self.network.inception_s
 
 
+def _named_shots(plan: Plan) -> Iterator[tuple[Shot, str]]:
+    marker = Shot("AG", plan.system["line.z1_ohm"] / 2, 60, sir=2, inception_deg=90)  # a sharp edge
+    yield marker, "opening marker"
+    seen = set()
+    for check in plan.checks:
+        for shot in check.shots:
+            if shot not in seen:
+                seen.add(shot)
+                yield shot, f"{check.test}: {check.name}"
+    yield marker, "closing marker"
+
+
 class Sequence:
     """The first and last entries are marker faults. Their events prove that it was all played, and set the clock."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         hz = plan.system.frequency_hz
-        names = {shot: f"{check.test}: {check.name}" for check in plan.checks for shot in check.shots}
-        marker = Shot("AG", plan.system["line.z1_ohm"] / 2, 60, sir=2, inception_deg=90)  # a sharp edge
         self.entries: list[Entry] = []
         rest_s = math.ceil(plan.rest_ms / 1000 * hz) / hz
         self.length_s, load = rest_s, (0.0, 0.0)
-        for shot, name in ((marker, "opening marker"), *names.items(), (marker, "closing marker")):
+        for shot, name in _named_shots(plan):
             start_s = self.length_s + (0 if load == (shot.load_pu, shot.load_deg) else _RAMP_S + _LOADED_S)
             self.entries.append(Entry(name, Network(plan.system, shot), self.length_s, start_s))
             self.length_s, load = start_s + self.entries[-1].network.length_s + rest_s, (shot.load_pu, shot.load_deg)
             if self.length_s > LONGEST_S:
                 raise InputError(
-                    f"{plan.path}: its {len(names)} shots would take a test set over {LONGEST_S} s. "
+                    f"{plan.path}: its shots would take a test set over {LONGEST_S} s. "
                     "Take a few tests at a time with --only, or shorten the lists"
                 )
 

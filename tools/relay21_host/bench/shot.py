@@ -23,6 +23,10 @@ class Shot:
         return ["ABC".index(letter) for letter in self.fault.removeprefix("VT-").removesuffix("G")]
 
 
+def out_of_range(inputs: str) -> str:
+    return f"the shot is beyond the range of input {inputs}: raise its sir, or move the fault out"
+
+
 @dataclass(frozen=True)
 class Outcome:
     trip_ms: float | None = None  # from inception; None without a trip

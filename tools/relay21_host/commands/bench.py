@@ -11,11 +11,12 @@ from relay21_host.bench.checks import Result
 from relay21_host.bench.connect import DRIVERS, open_driver
 from relay21_host.bench.export import FILES, export
 from relay21_host.bench.plan import load_plan
-from relay21_host.bench.runner import run_plan
+from relay21_host.bench.runner import Run
 from relay21_host.bench.sequence import Sequence
 from relay21_host.errors import InputError
 
 EXAMPLE = """relay21 bench examples/plans/commissioning.toml --driver emulator --report result.html --junit result.xml
+relay21 bench examples/plans/commissioning.toml --driver inject
 relay21 bench examples/plans/commissioning.toml --export shots
 relay21 bench examples/plans/commissioning.toml --driver test-set --port COM3"""
 
@@ -42,7 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     plan = load_plan(args.plan, args.only)
+    for warning in plan.warnings:
+        _say(f"warning: {warning}")
     if args.export:
+        if args.driver != "host" or args.port or args.settings:
+            raise InputError("--export runs nothing: drop --driver, --port and --settings, then run again without it")
         print(f"{export(Sequence(plan), args.export)}\nwrote {', '.join(FILES)} in {args.export}")
         return 0
     if not args.wait >= 0:
@@ -50,11 +55,15 @@ def run(args: argparse.Namespace) -> int:
     html, xml = report.prepare(plan, args.report, args.junit)
     with open_driver(args.driver, plan, args.settings, args.port, args.wait, _say) as driver:
         _say(f"{plan.title}\n{driver.description}")
-        done = run_plan(plan, driver, lambda result: _say(_line(result)))
-    report.write_xml(xml, done)
-    report.write_html(html, done)
-    print(f"{done.verdict}\nwrote {html} and {xml}")
-    return 1 if done.failed else 0
+        tested = Run(plan, driver)
+        try:
+            for result in tqdm(tested, total=len(plan.checks), unit="check", leave=False, disable=None):
+                _say(_line(result))
+        finally:  # neither Ctrl-C nor a lost board may cost the results so far
+            report.write_xml(xml, tested)
+            report.write_html(html, tested)
+            _say(f"{tested.verdict}\nwrote {html} and {xml}")
+    return 1 if tested.failed else 0
 
 
 def _say(text: str) -> None:

@@ -3,7 +3,6 @@
 from typing import Protocol
 
 from relay21.settings import Settings
-
 from relay21_host.bench.shot import Outcome, Shot
 
 

@@ -1,8 +1,7 @@
 """The deployed firmware: on the emulated Pico through its pins, or on any board through its console."""
 
-from relay21.settings import Settings
-
 from relay21_host.bench.drivers.direct import AFTER_TRIP_S, DirectDriver
+from relay21_host.bench.drivers.health import Health
 from relay21_host.bench.plan import Plan
 from relay21_host.device.client import Device
 from relay21_host.device.shot import Shot as Played
@@ -13,17 +12,18 @@ from relay21_host.emulator.rig import Rig
 class EmulatorDriver(DirectDriver):
     description = "The firmware on an emulated Pico, fed through the ADC's pins. Times end at the trip pin."
 
-    def __init__(self, plan: Plan, settings: Settings) -> None:
-        super().__init__(plan, settings)
-        self._rig = Rig(settings)
+    def __init__(self, plan: Plan, rig: Rig) -> None:
+        super().__init__(plan, rig.device.settings())
+        self._rig = rig
+        self._health = Health(rig.device.status())
 
     def play(self, source: Source, seconds: float, lead_in_s: float) -> tuple[Played, str | None]:
-        before, restarts = self._rig.device.status()["failures"], self._rig.pico.restarts
+        restarts = self._rig.pico.restarts
         played = self._rig.play(source, seconds, lead_in_s, AFTER_TRIP_S)
-        # A relay that has blocked itself would pass every test that must not trip.
-        failures = [name for name, count in self._rig.device.status()["failures"].items() if count > before[name]]
-        failures += ["restart"] * (self._rig.pico.restarts > restarts)
-        return played, f"the board failed during the shot: {', '.join(failures)}" if failures else None
+        troubles = self._health.troubles(self._rig.device.status())
+        if self._rig.pico.restarts > restarts and "restart" not in troubles:
+            troubles.append("restart")
+        return played, _problem(troubles)
 
 
 class InjectionDriver(DirectDriver):
@@ -37,6 +37,14 @@ class InjectionDriver(DirectDriver):
     def __init__(self, plan: Plan, device: Device) -> None:
         super().__init__(plan, device.settings())
         self._device = device
+        self._health = Health(device.status())
 
     def play(self, source: Source, seconds: float, lead_in_s: float) -> tuple[Played, str | None]:
-        return self._device.inject(source, seconds, lead_in_s, AFTER_TRIP_S), None
+        played = self._device.inject(source, seconds, lead_in_s, AFTER_TRIP_S)
+        # This mode needs no converter, so one that is missing is no trouble.
+        troubles = [name for name in self._health.troubles(self._device.status()) if not name.startswith("adc_")]
+        return played, _problem(troubles)
+
+
+def _problem(troubles: list[str]) -> str | None:
+    return f"the board failed during the shot: {', '.join(troubles)}" if troubles else None

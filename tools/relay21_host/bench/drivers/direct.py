@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from relay21.settings import Settings
 
+from relay21.settings import Settings
 from relay21_host.bench.drivers.events import outcome_of
 from relay21_host.bench.network import Network
 from relay21_host.bench.plan import Plan
-from relay21_host.bench.shot import Outcome, Shot
+from relay21_host.bench.shot import Outcome, Shot, out_of_range
 from relay21_host.device.shot import Shot as Played
 from relay21_host.device.shot import Source
 from relay21_host.frontend import FrontEnd
@@ -36,6 +36,6 @@ class DirectDriver(ABC):
         front_end = FrontEnd(Waveforms(values, rate_hz, self._plan.path), system)
         played, problem = self.play(front_end.counts, front_end.end_s, LEAD_IN_CYCLES / system.frequency_hz)
         if clipped := ", ".join(sorted(front_end.clipped)):
-            problem = f"the shot is beyond the range of input {clipped}: raise its sir, or move the fault out"
+            problem = out_of_range(clipped)
         trip_ms = None if played.trip_s is None else (played.trip_s - network.inception_s) * 1000
         return outcome_of(played.events, trip_ms, problem)

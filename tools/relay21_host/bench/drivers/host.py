@@ -1,7 +1,6 @@
 """The firmware's algorithms under CPython: quick, for trying a plan. It tests no board."""
 
 from relay21 import bus
-
 from relay21_host.bench.drivers.direct import AFTER_TRIP_S, DirectDriver
 from relay21_host.device.shot import Shot as Played
 from relay21_host.device.shot import Source

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from relay21_host.bench.drivers.events import chief, outcome_of
+from relay21_host.bench.drivers.health import Health
 from relay21_host.bench.sequence import Sequence
 from relay21_host.bench.shot import Outcome, Shot
 from relay21_host.device.client import Device
@@ -27,8 +28,8 @@ def find_markers(sequence: Sequence, events: list[Report]) -> tuple[Report, Repo
     return None
 
 
-def _time_s(event: Report) -> float:
-    return float(event["uptime_ms"]) / 1000
+def _time_s(report: Report) -> float:
+    return float(report["uptime_ms"]) / 1000
 
 
 def match(sequence: Sequence, events: list[Report], markers: tuple[Report, Report]) -> dict[Shot, Outcome]:
@@ -61,38 +62,47 @@ class PlaybackDriver:
         self._sequence = sequence
         self._device = device
         self._before = device.status()
+        self._health = Health(self._before)
         self._last_id = self._before["last_event"]
         if not self._before["healthy"]:
             raise InputError(f"{device.port.name}: the relay is not healthy. `relay21 status` says why")
         self._outcomes: dict[Shot, Outcome] = {}
 
-    def collect(self, wait_s: float, pause: Callable[[], object] = lambda: time.sleep(0.25)) -> None:
+    def collect(
+        self, wait_s: float, say: Callable[[str], object], pause: Callable[[], object] = lambda: time.sleep(0.25)
+    ) -> None:
         """Fetch events while the test set plays, because a board holds only its latest few."""
         events: list[Report] = []
-        deadline = time.monotonic() + wait_s
-        while not (markers := find_markers(self._sequence, events)):
-            if time.monotonic() > deadline:
+        # On the board's clock, which in the emulator is not this computer's.
+        deadline_s = _time_s(self._before) + wait_s + self._sequence.length_s
+        while True:
+            status = self._device.status()
+            for event in self._new_events(status):
+                events.append(event)
+                say(f"event {event['id']}: {event['fault_type'] or event['kind']}{', trip' * event['trip']}")
+            if markers := find_markers(self._sequence, events):
+                self._outcomes = match(self._sequence, events, markers)
+                return
+            if _time_s(status) > deadline_s:
                 raise InputError(
-                    f"after {wait_s:g} s the board has {len(events)} new events, but not the two that open and close "
-                    "the sequence. Check the wiring with `relay21 meter`, export with the same plan and --only, play "
-                    "it all without a pause, or raise --wait"
+                    f"{self._device.port.name}: the board has {len(events)} new events, but not the two that open and "
+                    "close the sequence. Check the wiring with `relay21 meter`, export with the same plan and --only, "
+                    "play it all without a pause, or raise --wait"
                 )
             pause()
-            events += self._new_events()
-        self._outcomes = match(self._sequence, events, markers)
 
-    def _new_events(self) -> list[Report]:
+    def _new_events(self, status: Report) -> list[Report]:
         """A relay that was blocked, or an event that was lost, would pass for a shot that did not trip."""
-        status, name = self._device.status(), self._device.port.name
-        if status["failures"] != self._before["failures"] or status["uptime_ms"] < self._before["uptime_ms"]:
-            raise InputError(f"{name}: the relay failed or restarted during the sequence. `relay21 status` says why")
-        if status["last_event"] == self._last_id:
-            return []
-        events = self._device.events(after=self._last_id)
-        lost = status["lost_records"] != self._before["lost_records"]
-        if lost or not events or events[-1]["id"] != self._last_id + len(events):
-            raise InputError(f"{name}: events came faster than they could be fetched. Raise rest_ms, and export again")
+        name = self._device.port.name
+        if troubles := self._health.troubles(status) or [status["mode"]] * (status["mode"] != "protecting"):
+            raise InputError(
+                f"{name}: the relay failed during the sequence ({', '.join(troubles)}). `relay21 status` says why"
+            )
+        events = self._device.events(after=self._last_id) if status["last_event"] > self._last_id else []
         self._last_id += len(events)
+        skipped = self._last_id < status["last_event"] or (events and events[-1]["id"] != self._last_id)
+        if skipped or status["lost_records"] != self._before["lost_records"]:
+            raise InputError(f"{name}: events came faster than they could be fetched. Raise rest_ms, and export again")
         return events
 
     def fire(self, shot: Shot) -> Outcome | None:

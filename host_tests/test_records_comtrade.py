@@ -183,6 +183,13 @@ def test_the_fault_is_taken_from_its_own_segment(tmp_path):
     assert np.abs(waveforms.values - fault()).max() < 10
 
 
+def test_a_long_tail_of_rms_values_is_left_out(tmp_path):
+    times = np.concatenate([TIMES, TIMES[-1] + np.arange(1, 4001) / 50])
+    values = np.concatenate([fault(), np.tile(fault().std(axis=0), (4000, 1))])
+    waveforms = load(comtrade(tmp_path, values, rates=["2", "1600,256", "50,4256"], stamps=times * 1e6))
+    assert len(waveforms.values) == 256 and worst_error(waveforms) < EXACT
+
+
 def test_uneven_stamps_of_a_relay_that_tracks_the_frequency(tmp_path):
     times = np.cumsum(np.linspace(0.98, 1.02, 256)) / RATE_HZ - 0.98 / RATE_HZ
     assert worst_error(load(comtrade(tmp_path, fault(times), rates=["0", "0,256"], stamps=times * 1e6))) < 1e-3

@@ -55,7 +55,7 @@ def smoothed(times_s: Floats, path: Path) -> Floats:
 def stretches(times_s: Floats, valid: np.ndarray, frequency_hz: float, path: Path) -> list[np.ndarray]:
     """The rows of each stretch that is sampled densely enough to be a waveform, and is three cycles long."""
     steps = np.diff(times_s)
-    rank = min(np.count_nonzero(steps) // 10, 2 * _POINTS)  # a slow segment may hold nearly all the samples
+    rank = min(int(np.count_nonzero(steps)) // 10, 2 * _POINTS)  # a slow segment may hold nearly all the samples
     finest = float(np.partition(steps[steps > 0], rank)[rank])
     if finest * frequency_hz > 1 / _FEWEST_PER_CYCLE:
         raise InputError(

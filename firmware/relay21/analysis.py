@@ -32,12 +32,14 @@ def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Reco
 
     estimator, window, locator = Estimator(stages[0]), Window(), takagi.Takagi(settings)
     chooser = WindowChooser(estimator)
+    # The classifier trusts the voltages of a young fault. With a fixed clock, they may have turned since before it.
+    age = 32 if settings["frequency.tracking"] else 256
     frames = [capture.frame_of(sample) for sample in (event.pickup_sample, event.trip_sample) if sample is not None]
     # The first stage of a fault is the cleanest. The stage that tripped is used when the first is not on this line.
     for decided in [frame for frame in frames if frame < capture.count] or [0]:
         if chooser.choose(capture, notes[slot + recorder.ONSET], decided, window):
             event.window = window
-            _name_fault(event, _classify(stages[1], window, estimator.bus), estimator.bus)
+            _name_fault(event, _classify(stages[1], window, estimator.bus, age), estimator.bus)
             if event.forward:
                 distance = locator.distance(window.fault, window.prefault, estimator.bus[bus.LOOP], capture.period_ns)
                 event.takagi_q16 = None if distance == takagi.UNKNOWN else distance
@@ -60,12 +62,12 @@ def _name_fault(event: Event, phases: int, words: "array[int]") -> None:
         event.forward = not words[bus.FLAGS] & bus.REVERSE
 
 
-def _classify(turns: "tuple[Any, ...]", window: Window, words: "array[int]") -> int:
+def _classify(turns: "tuple[Any, ...]", window: Window, words: "array[int]", age: int) -> int:
     """The sample path's sequence filter and classifier, on the window's phasors."""
     for part in range(12):
         words[bus.PHASOR + part] = window.fault[part] >> 6
         words[bus.PREFAULT + part] = window.prefault[part] >> 6
-    words[bus.FLAGS], words[bus.AGE] = bus.DISTURBED, 32
+    words[bus.FLAGS], words[bus.AGE] = bus.DISTURBED, age
     before = [_size(words[at], words[at + 1]) for at in range(bus.PREFAULT, bus.PREFAULT + 12, 2)]
     if max(before[3:]) < bus.RATED_CURRENT // 25 and min(before[:3]) < bus.NOMINAL_VOLTAGE * 3 // 4:
         words[bus.FLAGS] |= bus.NO_REFERENCE

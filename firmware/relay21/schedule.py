@@ -83,9 +83,11 @@ def _shed() -> None:
     """On a board, free the set-up code and the unused kernels. A kernel reads no global, so it needs no module."""
     if sys.implementation.name == "micropython":
         for name in list(sys.modules):
-            if name.startswith("relay21.protect.") or name.startswith("relay21.measure."):
-                module = sys.modules[name]
+            module = sys.modules[name]
+            if (name.startswith("relay21.protect.") or name.startswith("relay21.measure.")) and hasattr(
+                module, "build"
+            ):
                 transient.drop(name)
-                for key in dir(module):
+                for key in list(module.__dict__):
                     if key[:2] != "__":
                         delattr(module, key)

@@ -71,6 +71,6 @@ class LeadIn:
         found = max(sizes, key=lambda rotation: sizes[rotation])
         if sizes[found] > NOMINAL_VOLTAGE_COUNTS + 3 * sizes[settings["system.phase_rotation"]]:
             raise InputError(
-                f"{source}: the voltages rotate {found}, but the settings say {settings['system.phase_rotation']}. "
+                f"{source}: two phases are swapped: the voltages rotate {found}, against the settings. "
                 f'Set phase_rotation = "{found}" under [system], or mend the order under [channels].'
             )

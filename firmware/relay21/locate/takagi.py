@@ -50,7 +50,8 @@ class Takagi:
         r1, x1 = z[0] << 11, multiply(z[1] << 12, speed)
         rn, xn = z[2] << 11, multiply(z[3] << 12, speed)
         i_up = spare_bits(abs(i_re) + abs(i_im) + abs(n_re) + abs(n_im), 28)
-        i_re, i_im, n_re, n_im = i_re << i_up, i_im << i_up, n_re << i_up, n_im << i_up
+        i_re, i_im = i_re << i_up, i_im << i_up  # in pairs: four at once would allocate a tuple
+        n_re, n_im = n_re << i_up, n_im << i_up
         iz_re = multiply(i_re, r1) - multiply(i_im, x1) + multiply(n_re, rn) - multiply(n_im, xn)
         iz_im = multiply(i_re, x1) + multiply(i_im, r1) + multiply(n_re, xn) + multiply(n_im, rn)
 

@@ -7,8 +7,8 @@ was there. So the element sums, from the inception,
     -(change of u) * (u a cycle ago)    against    (u a cycle ago) squared
 
 and trips when the first leads by a fixed share and a fixed amount. Fault resistance only absorbs energy, so it cannot
-make the first sum larger. The amount makes a marginal fault wait for a longer window. Harmonics look like a lead in a short window, so
-unless u is a clean sine, the amount grows with the voltage that is left at the relay.
+make the first sum larger. The amount makes a marginal fault wait for a longer window. Harmonics look like a
+lead in a short window, so unless u is a clean sine, the amount grows with the voltage that is left at the relay.
 
 Formats: the replica's coefficients are 11-bit mantissas on 17-bit changes, so each sum of products is under 2**31.
 Voltages are then cut to 4 per unit, with 931 for 1 per unit; 23 products of differences stay under 2**31.

@@ -12,6 +12,7 @@ import numpy as np
 
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
+from relay21_host.records.writer import line_channels, write_comtrade
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file import load_settings
 
@@ -33,7 +34,8 @@ def _write_record(path: Path, seconds: float) -> None:
     """Load, with one fault after 0.1 s."""
     settings = load_settings(_LINE).settings
     network = Network(settings, Shot("AG", 0.4 * settings["line.z1_ohm"], 60, load_pu=0.5))
-    write_waveforms(path, network.values(np.arange(round(seconds * _RATE_HZ)) / _RATE_HZ - 4 / 60), settings)
+    values = network.values(np.arange(round(seconds * _RATE_HZ)) / _RATE_HZ - 4 / 60)
+    write_comtrade(path, line_channels(values, settings), _RATE_HZ, settings.frequency_hz, overwrite=True)
 
 
 def _run(*words: object) -> tuple[float, float | None]:
@@ -55,5 +57,5 @@ def measure() -> dict[str, Any]:
         shutil.copy(_LINE, folder / "batch")
         for number in range(_BATCH_RECORDS):
             _write_record(folder / "batch" / f"{number}.cfg", 0.25)
-        batch_s, _ = _run("batch", folder / "batch", "--jobs", 2, "--out", folder / "results.csv")
+        batch_s, _ = _run("batch", folder / "batch", "--jobs", 2, "--output", folder / "results.csv")
     return {"replay": replays, "batch_records_per_s": round(_BATCH_RECORDS / batch_s, 1)}

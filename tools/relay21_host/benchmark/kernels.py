@@ -5,12 +5,18 @@ import zlib
 from array import array
 from typing import Any
 
+import numpy as np
+
 from relay21.relay import Relay
 from relay21.sampling import ring
 from relay21.settings import Settings
+from relay21_host.bench.network import Network
+from relay21_host.bench.shot import Shot
+from relay21_host.benchmark.board import all_elements
 from relay21_host.device.build import compile_firmware, compile_source
 from relay21_host.emulator.pico import Pico
 from relay21_host.frontend import FrontEnd
+from relay21_host.records import Waveforms
 from relay21_host.replay.unix_port import as_bytecode
 from relay21_host.resources import FIRMWARE_PACKAGE, HOST_PACKAGE
 
@@ -20,10 +26,13 @@ _BEFORE, _FRESH, _AFTER = 128, 14, 50  # samples: healthy; until the high-speed 
 _SCRIPT = HOST_PACKAGE / "benchmark" / "kernels_on_pico.py"
 
 
-def frames(front_end: FrontEnd, settings: Settings, inception_s: float) -> "array[int]":
-    """Offset-binary samples around a fault."""
+def fault_samples(settings: Settings) -> "array[int]":
+    """Offset-binary frames around a fully offset earth fault under load, which keeps every kernel busy."""
+    network = Network(settings, Shot("AG", 0.6 * settings["line.z1_ohm"], 100, load_pu=0.8, load_deg=15))
     period_s = 1 / 32 / settings.frequency_hz
-    times_s = [inception_s + sample * period_s for sample in range(-_BEFORE, _FRESH + _AFTER)]
+    values = network.values(np.arange(4 * 32 * 8) * period_s / 4)
+    front_end = FrontEnd(Waveforms(values, 4 / period_s, _SCRIPT), settings)
+    times_s = [network.inception_s + sample * period_s for sample in range(-_BEFORE, _FRESH + _AFTER)]
     return array("H", [count + 0x8000 for time_s in times_s for count in front_end.counts(time_s)])
 
 
@@ -47,7 +56,7 @@ class PicoRun:
             files[name] = compile_source(as_bytecode(path.read_text(encoding="utf-8")), path.name)
         files["timed.mpy"] = compile_source(_SCRIPT.read_text(encoding="utf-8"), _SCRIPT.name)
         self._pico = Pico(files | {"job.json": json.dumps(settings.tables()).encode(), "samples.bin": bytes(samples)})
-        self._pico.exec("import json, timed; run = timed.Run()")
+        self._pico.exec(f"import json, timed; run = timed.Run({not bytecode})")
 
     def ask(self, expression: str) -> Any:
         return json.loads(self._pico.exec(f"print(json.dumps({expression}))"))
@@ -71,8 +80,10 @@ def _stage_names(relay: Relay) -> list[str]:
     return names
 
 
-def measure(settings: Settings, samples: "array[int]") -> dict[str, Any]:
+def measure() -> dict[str, Any]:
     """A kernel that serves several stages is shown at its slowest."""
+    settings = all_elements()
+    samples = fault_samples(settings)
     relay, expected = on_host(settings, samples)
     compiled = PicoRun(settings, samples)
     viper, bytecode = _profile(compiled), _profile(PicoRun(settings, samples, bytecode=True))
@@ -81,6 +92,11 @@ def measure(settings: Settings, samples: "array[int]") -> dict[str, Any]:
         if fast >= stages.get(name, {}).get("viper_us", 0):
             stages[name] = {"viper_us": fast, "bytecode_us": slow}
     worst_us, worst_bytecode_us = max(viper["times_us"]), max(bytecode["times_us"])
+    checks = {
+        f"the worst sample is over {LIMIT_US} us": worst_us <= LIMIT_US,
+        f"viper is under {LEAST_SPEED_UP} times as fast as bytecode": worst_bytecode_us >= LEAST_SPEED_UP * worst_us,
+        "the Pico's integers differ from CPython's": viper["checksums"] == bytecode["checksums"] == expected,
+    }
     return {
         "stages": stages,
         "worst_us": worst_us,
@@ -89,5 +105,5 @@ def measure(settings: Settings, samples: "array[int]") -> dict[str, Any]:
         "bytecode_mean_us": round(sum(bytecode["times_us"]) / len(expected)),
         "speed_up": round(worst_bytecode_us / worst_us, 1),
         "float_dft": compiled.ask("timed.float_dft()"),
-        "same_integers": viper["checksums"] == bytecode["checksums"] == expected,
+        "problems": [problem for problem, holds in checks.items() if not holds],
     }

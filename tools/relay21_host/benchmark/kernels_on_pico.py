@@ -17,8 +17,6 @@ from relay21.settings import Settings
 if TYPE_CHECKING:
     from typing import Any
 
-_REPEATS = 4
-
 
 def _time_us(function: "Any", *args: "Any") -> int:
     start = ticks_us()
@@ -26,10 +24,17 @@ def _time_us(function: "Any", *args: "Any") -> int:
     return ticks_diff(ticks_us(), start)
 
 
+def _net_us(function: "Any", *args: "Any") -> int:
+    """Less the stopwatch's own time. The emulator is exact, so one call is enough."""
+    return _time_us(function, *args) - min(_time_us(id, 0), _time_us(id, 0))
+
+
 class Run:
     """`job.json` holds the settings, and `samples.bin` the frames in offset binary."""
 
-    def __init__(self) -> None:
+    def __init__(self, locked: bool) -> None:
+        self.lock = micropython.heap_lock if locked else int  # bytecode boxes any word over 30 bits
+        self.unlock = micropython.heap_unlock if locked else int
         with open("job.json") as text:
             self.relay = Relay(Settings(json.load(text)), 1)
         with open("samples.bin", "rb") as data:
@@ -38,35 +43,30 @@ class Run:
 
     def steps(self, count: int) -> "dict[str, Any]":
         """Each step's time, and a checksum of the bus after it."""
+        gc.collect()  # so that none falls in a step
         relay, step, times, sums = self.relay, self.relay.step, [], []
         for _ in range(count):
             ring.push(relay.ring.words, self.samples, 6 * self.frame)
             self.frame += 1
-            micropython.heap_lock()
+            self.lock()
             start = ticks_us()
             step()
             end = ticks_us()
-            micropython.heap_unlock()
+            self.unlock()
             times.append(ticks_diff(end, start))
             sums.append(binascii.crc32(relay.bus))
         return {"times_us": times, "checksums": sums}
 
-    def stages(self) -> "list[list[float]]":
+    def stages(self) -> "list[list[int]]":
         """What each kernel of each group takes in the present state, on copies of it. Ring and recorder come first."""
         relay = self.relay
-        words, shared = relay.ring.words[:], relay.bus[:]
-        for _ in range(_REPEATS):
-            ring.push(words, self.samples, 0)
-        notes, store = relay.recorder.own[:], relay.recorder.store[:]
-        groups = [[self._mean_us(ring.pop, words, shared), self._mean_us(recorder.copy, notes, words, store, 152)]]
+        words, notes, store = relay.ring.words[:], relay.recorder.own[:], relay.recorder.store[:]
+        ring.push(words, self.samples, 0)
+        groups = [[_net_us(ring.pop, words, relay.bus[:]), _net_us(recorder.copy, notes, words, store, recorder.LAG)]]
         first, cycle, fresh, settled, last = relay.stages
         for group in (first, fresh, settled, last) + cycle[:10]:
-            groups.append([self._mean_us(kernel, own[:], relay.bus[:]) for kernel, own in group])
+            groups.append([_net_us(kernel, own[:], relay.bus[:]) for kernel, own in group])
         return groups
-
-    def _mean_us(self, kernel: "Any", *args: "Any") -> float:
-        idle = min(_time_us(slice, *args[:2]) for _ in range(2))
-        return max(0, min(_time_us(kernel, *args) for _ in range(_REPEATS)) - idle)
 
     def event(self) -> "dict[str, Any]":
         """The first event; Eq. 13 is worked out once more with the heap locked."""
@@ -93,4 +93,4 @@ def float_dft() -> "dict[str, Any]":
     before = gc.mem_alloc()  # type: ignore[attr-defined]
     step(1)
     allocated = gc.mem_alloc() - before  # type: ignore[attr-defined]
-    return {"us": min(_time_us(step, 3) for _ in range(_REPEATS)), "allocated_bytes": allocated}
+    return {"us": _net_us(step, 3), "allocated_bytes": allocated}

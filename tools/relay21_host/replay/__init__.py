@@ -77,12 +77,21 @@ def replay_waveforms(
     far = None
     if remote is not None:
         with _session(runtime, remote_settings or settings) as session:
-            far = play(session, remote, remote_settings or settings)
+            try:
+                far = play(session, remote, remote_settings or settings)
+            except InputError as problem:  # the local record alone still gives an answer
+                far = Playback([], [str(problem)])
         summary.stamp(far.events, remote)
     with _session(runtime, settings) as session:
-        near = _play_near_end(session, waveforms, settings, runtime, trace)
+        if runtime == "pico":
+            from relay21_host.replay.pico import board_locator, play_on_pico  # kept out of every other start-up
+
+            near = play_on_pico(waveforms, settings, trace)
+            locate = board_locator(near.events, session.locate)
+        else:
+            near, locate = play(session, waveforms, settings, trace), session.locate
         summary.stamp(near.events, waveforms)
-        answer = summary.summarise(near.events, far.events if far else None, session.locate, method)
+        answer = summary.summarise(near.events, far.events if far else None, locate, method)
 
     answer["timing"] = near.timing
     answer["warnings"] += near.warnings + list(waveforms.warnings)
@@ -99,9 +108,3 @@ def _session(runtime: str, settings: Settings) -> AbstractContextManager[Session
         return nullcontext(Session(settings.tables()))
     Relay(settings, slots=1)  # so that a refused setting is named here, and not in the other process
     return micropython_session(settings.tables())
-
-
-def _play_near_end(
-    session: Session | RemoteSession, waveforms: Waveforms, settings: Settings, runtime: str, trace: bool
-) -> Playback:
-    return play(session, waveforms, settings, trace)

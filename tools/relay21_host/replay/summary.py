@@ -48,6 +48,22 @@ def far_end(event: Report | None, events: list[Report], remote: list[Report] | N
     return "the remote record does not hold this fault"
 
 
+def _why_no_fault(events: list[Report], remote: list[Report] | None) -> list[str]:
+    disturbances = [event for event in events if event["kind"] == "disturbance"]
+    if any(event["forward"] is False for event in events):
+        return ["A fault was seen behind the relay. If it was on this line, reverse the currents' sign."]
+    if any(not event["window"] for event in disturbances):
+        return ["The record ends in a disturbance, too soon to judge it. Export more time after the trigger."]
+    if remote and main_event(remote):
+        return [
+            "Only the remote record shows a fault: this end may feed too little current. "
+            "Replay the remote record as the local one, or lower detector.pickup_pu."
+        ]
+    if disturbances:
+        return ["The waveforms changed, but not as in a fault. If this end's source is weak, replay the other end's."]
+    return []
+
+
 def summarise(events: list[Report], remote: list[Report] | None, locate: Locate, method: str | None) -> Report:
     def describe(event: Report) -> Report:
         located = locate(event["measurement"], far_end(event, events, remote), method)
@@ -59,7 +75,6 @@ def summarise(events: list[Report], remote: list[Report] | None, locate: Locate,
     if main := main_event(events):
         top = dict(described[events.index(main)])
     else:
-        top = dict.fromkeys(_FROM_RELAY) | locate(None, None, None) | {"trip": False, "started": [], "warnings": []}
-        if any(event["forward"] is False for event in events):
-            top["warnings"] = ["A fault was seen behind the relay. If it was on this line, reverse the currents' sign."]
+        top = dict.fromkeys(_FROM_RELAY) | locate(None, None, None)
+        top |= {"trip": False, "started": [], "warnings": _why_no_fault(events, remote)}
     return {"version": FORMAT_VERSION, **top, "warnings": list(top["warnings"]), "timing": None, "events": described}

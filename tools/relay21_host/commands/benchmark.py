@@ -1,0 +1,74 @@
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from relay21_host.benchmark import board, host, kernels, simulation
+from relay21_host.errors import InputError
+
+EXAMPLE = """relay21 benchmark kernels
+relay21 benchmark host simulation --json"""
+
+Figures = dict[str, Any]
+
+
+def _kernels(figures: Figures) -> Iterator[str]:
+    yield "The sample path on the emulated Pico at 125 MHz, every element on, in us"
+    yield f"  {'':<28}{'viper':>7}{'bytecode':>10}"
+    rows = [(name, cost["viper_us"], cost["bytecode_us"]) for name, cost in figures["stages"].items()]
+    rows += [
+        (f"{which} sample", figures[f"{which}_us"], figures[f"bytecode_{which}_us"]) for which in ("mean", "worst")
+    ]
+    yield from (f"  {name:<28}{viper:>7}{bytecode:>10}" for name, viper, bytecode in rows)
+    yield f"  viper is {figures['speed_up']} times as fast as bytecode"
+    yield "  the DFT alone in complex floats: {us} us, and {allocated_bytes} bytes allocated".format(
+        **figures["float_dft"]
+    )
+
+
+def _host(figures: Figures) -> Iterator[str]:
+    yield "This computer, start-up included"
+    for run in figures["replay"]:
+        memory = f", {run['peak_mb']} MB" if run["peak_mb"] else ""
+        yield f"  replay of {run['record_s']} s: {run['wall_s']} s{memory}"
+    yield f"  batch on two cores: {figures['batch_records_per_s']} quarter-second records a second"
+
+
+def _listed(title: str) -> Callable[[Figures], Iterator[str]]:
+    def lines(figures: Figures) -> Iterator[str]:
+        yield title
+        for key, value in figures.items():
+            if key not in ("limits", "problems"):
+                limit = figures.get("limits", {}).get(key)
+                yield f"  {key:<28}{value}" + ("" if limit is None else f" (at most {limit})")
+
+    return lines
+
+
+PARTS = {
+    "kernels": (kernels.measure, _kernels),
+    "board": (board.measure, _listed("The whole firmware on the emulated Pico at 125 MHz, every element on")),
+    "host": (host.measure, _host),
+    "simulation": (simulation.measure, _listed("The simulator, with both relays in the loop")),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all, in minutes")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    if unknown := [name for name in args.parts if name not in PARTS]:
+        raise InputError(f"there is no benchmark {unknown[0]!r}. Choose from {', '.join(PARTS)}.")
+    results = {}
+    for name in args.parts or PARTS:
+        measure, describe = PARTS[name]
+        print(f"Measuring: {name}", file=sys.stderr)
+        results[name] = figures = measure()
+        if not args.json:
+            print(*describe(figures), *(f"  MISSED: {problem}" for problem in figures.get("problems", ())), sep="\n")
+    if args.json:
+        print(json.dumps(results, indent=1))
+    return int(any(figures.get("problems") for figures in results.values()))

@@ -38,6 +38,12 @@ def test_a_fault_that_the_far_end_still_feeds_is_no_vt_failure():
     assert not rack.switch(state("AG", 0.2, 0, FAR_END_ONLY), 0.5).flags & bus.ALARM
 
 
+@pytest.mark.parametrize("after", [(0.15, 1, 1, 0, 1, 1), (0.05, 1.1, 0.05, 0, 0, 0)])
+def test_poles_that_other_protection_opens_are_no_vt_failure(after):
+    rack = Rack(prefault=balanced(1, 0.05)).play(seen_at("AG", Z1), 0.06)
+    assert not rack.switch(balanced(1, 0.05) * after, 0.5).flags & (bus.ALARM | bus.TRIP)
+
+
 def swing(slip_hz, fault=None, start_deg=15, grid=GRID):
     """The far machine slips. The network is linear in its EMF, so two solutions give every angle."""
     level, opposed = (state(*fault or (None, 0, 0), replace(grid, load_deg=deg)) for deg in (0, 180))

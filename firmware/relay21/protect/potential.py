@@ -13,6 +13,7 @@ from relay21.bus import words
 from relay21.compat import const, micropython, ptr32
 
 _SUSPECT_US = const(0)
+_AFTER_FAULT = const(1)  # the voltages have not been healthy since the currents last changed with them
 
 _FLAGS = const(0)
 _AGE = const(2)
@@ -37,7 +38,7 @@ _MOST_LOAD = const(2 * _RATED_CURRENT)  # more than this with no voltage is a fa
 
 
 def build() -> "array[int]":
-    return words(1, 0, 1)
+    return words(2, 0, 2)
 
 
 @micropython.viper
@@ -46,17 +47,21 @@ def update(own: ptr32, bus: ptr32):
     v1 = bus[_SIZE + 7]
     unbalance = bus[_SIZE + 6] if bus[_SIZE + 6] > bus[_SIZE + 8] else bus[_SIZE + 8]
     uneven = unbalance > _NOMINAL_VOLTAGE // 8
+    judged = flags & _DISTURBED != 0 and bus[_AGE] >= 26  # by this age the classifier has had its say
+    if judged and bus[_PHASES] != 0:
+        own[_AFTER_FAULT] = 1
+    elif not uneven and v1 > _NOMINAL_VOLTAGE * 4 // 5:
+        own[_AFTER_FAULT] = 0
     suspect = 0
     if flags & _LINE_DEAD or bus[_WARM_UP] > 48:
         pass
     elif own[_SUSPECT_US] >= _LATCH_US:
         if v1 < _NOMINAL_VOLTAGE * 4 // 5 or unbalance > _NOMINAL_VOLTAGE // 10:
             suspect = 1
-    elif flags & (_NO_REFERENCE + _NO_CURRENT) == _NO_REFERENCE + _NO_CURRENT:
-        pass  # this end is open, and the far end may still feed the fault
+    elif own[_AFTER_FAULT] and bus[_SIZE + 10] < _RATED_CURRENT // 12:
+        pass  # poles have opened, and the line rings or is fed from its far end
     elif flags & (_DISTURBED + _SWING + _NO_REFERENCE) == _DISTURBED:
-        # By this age the classifier has had its say.
-        if bus[_AGE] >= 26 and bus[_PHASES] == 0 and (uneven or v1 < _NOMINAL_VOLTAGE * 3 // 4):
+        if judged and bus[_PHASES] == 0 and (uneven or v1 < _NOMINAL_VOLTAGE * 3 // 4):
             suspect = 1
     elif not flags & (_POLE_OPEN + _SWING) and bus[_STARTS] == 0:
         floor = (bus[_SIZE + 10] >> 3) + _RATED_CURRENT // 25

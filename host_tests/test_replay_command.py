@@ -57,6 +57,7 @@ def test_a_fault_gives_every_key_of_the_contract(capsys, record):
     assert (found["fault_type"], found["trip"], found["zone"], found["unit"]) == ("BC", True, 1, "km")
     assert found["inception_ms"] == pytest.approx(1000 * (network().inception_s + 0.05), abs=1.5)
     assert 0 < found["trip_time_ms"] - found["inception_ms"] < 12.5
+    assert found["pickup_ms"] == found["trip_time_ms"]
     assert found["estimates"]["takagi"] == pytest.approx(0.3, abs=0.001)
     assert found == json.loads(json.dumps(replay(record(), LINE).summary))
 

@@ -27,6 +27,8 @@ def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Reco
         event.pickup_sample = notes[slot + recorder.STARTED_AT]
     if notes[slot + recorder.TRIPPED_AT] >= 0:
         event.tripped, event.trip_sample = True, notes[slot + recorder.TRIPPED_AT]
+        if event.pickup_sample is None or (event.pickup_sample - event.trip_sample) & 0x3FFFFFFF < 4:
+            event.pickup_sample = event.trip_sample  # the recorder sees a pickup only on its turn
         event.element = element_names(notes[slot + recorder.TRIPPED_BY])[0]
         event.zone = int(_ZONE_OF_ELEMENT[ELEMENTS.split().index(event.element)]) or None
 

@@ -8,9 +8,10 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import expm
+
 from relay21.locate.measurement import Measurement
 from relay21.settings import Settings
-from scipy.linalg import expm
 
 TYPES = "AG BG CG AB BC CA ABG BCG CAG ABC".split()
 

@@ -109,6 +109,15 @@ def test_closing_onto_a_fault_takes_the_far_end_as_open():
     assert locate(Grid(sources=SKEWED).settings(), local)["distance_pu"] == pytest.approx(0.7, abs=1e-3)
 
 
+@pytest.mark.parametrize("kind", ["AG", "BC", "CAG"])
+def test_a_far_end_that_has_opened_is_seen_from_the_healthy_phases(kind):
+    local = Grid(sources=(SKEWED[0], 1e7j)).measurements(kind, 0.9, 40)[0]
+    local.prefault = Grid(sources=SKEWED, load_deg=20).solve()[0].tolist()
+    result = locate(Grid().settings(sources=False), local)
+    assert result["distance_pu"] == pytest.approx(0.9, abs=1e-3)
+    assert result["fault_resistance_ohm"] == pytest.approx(40, rel=1e-3)
+
+
 def test_sections_and_towers_name_the_place():
     grid = Grid(MIXED)
     sections = grid.settings()["line.sections"]

@@ -38,6 +38,17 @@ def show(what, *figures):
     print(f"\n{what}:", *(f"{figure:.4f}" for figure in figures), end="")
 
 
+def test_alexander_and_kennedy_table_1():
+    errors = []
+    for sizes, load_deg in (((0.52, 5.2), GE_LOAD_DEG), ((5.2, 0.52), -GE_LOAD_DEG)):
+        for degrees, d, ohms in itertools.product((0, load_deg), (0.25, 0.75), (0, 10, 100)):
+            sources = tuple(polar(size, 85) for size in sizes)
+            grid = replace(GE_LEFT, sources=sources, load_deg=degrees)
+            errors.append(eq13(grid, grid.measurements("AG", d, ohms)[0]) / d - 1)
+    show("Table I: worst % of the distance", 100 * max(map(abs, errors)))
+    assert len(errors) == 24 and max(map(abs, errors)) < 1e-5
+
+
 @pytest.mark.parametrize(
     ("d", "ohms", "printed"),
     [
@@ -140,7 +151,10 @@ RESISTANCES = (0, 1, 5, 10, 20, 50)
     ],
 )
 def test_pereira_and_zanetta_tables_1_to_4(table, km, cases, one_end, two_ends):
-    grid, worst = brazil(km), dict.fromkeys(("sequence", "superimposed", "distributed", "hyperbolic", "combined"), 0)
+    grid, worst = (
+        brazil(km),
+        dict.fromkeys(("sequence", "series", "superimposed", "distributed", "hyperbolic", "combined"), 0),
+    )
     for at, ohms in cases:
         found = locate(grid.settings(), *grid.measurements("AG", at / km, ohms))["estimates"]
         worst = {method: max(error, 100 * abs(found[method] - at / km)) for method, error in worst.items()}

@@ -5,12 +5,14 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+
 from exact_network import Grid
 from locator_waveforms import faults
 from relay21.settings import Settings
 from relay21_host.cli import main
 from relay21_host.records import line_channels, write_comtrade
 from relay21_host.settings_file import write_settings
+from scenarios import needs_dpsim, run
 
 GRID = Grid(sources=(2 + 25j, 2 + 30j), load_deg=15)
 INCEPTION = datetime(2026, 3, 14, 9, 30)
@@ -22,7 +24,7 @@ LOCAL, REMOTE = faults(GRID, "BG", 0.4213, 8)
 def replay(tmp_path, capsys):
     """The ends differ in rate, ratios, start and length, and the remote clock is three hours ahead."""
 
-    def run(*options, remote=REMOTE, order=(0, 1, 2, 3, 4, 5), signs=1):
+    def play(*options, remote=REMOTE, order=(0, 1, 2, 3, 4, 5), signs=1):
         tables = GRID.settings(towers=[[str(n + 1), n * 0.4] for n in range(301)]).tables()
         write_settings(tmp_path / "line.toml", tables | {"remote": REMOTE_RATIOS}, "A test line")
         far = Settings(tables | {"system": tables["system"] | REMOTE_RATIOS})
@@ -38,7 +40,7 @@ def replay(tmp_path, capsys):
         assert not main(["replay", files[0], "--settings", files[1], "--remote", files[2], "--json", *options])
         return json.loads(capsys.readouterr().out)
 
-    return run
+    return play
 
 
 def test_unlike_recorders_give_the_towers_the_clock_offset_and_the_line(replay):
@@ -50,6 +52,13 @@ def test_unlike_recorders_give_the_towers_the_clock_offset_and_the_line(replay):
     assert answer["measured_z1_ohm"][1] == pytest.approx(GRID.settings()["line.z1_ohm"].imag, rel=0.005)
 
 
+@needs_dpsim
+def test_a_double_circuit_whose_far_end_trips_first():
+    local = run("izykowski", simulation={"duration_ms": 300}).summary["relays"]["local"]
+    assert (local["ends"], local["distance_pu"]) == (2, pytest.approx(0.9, abs=1e-3))
+    assert local["estimates"]["combined"] == pytest.approx(0.9, abs=3e-3)
+
+
 def test_a_method_can_be_forced(replay):
     answer = replay("--method", "elmitwally")
     assert (answer["method"], answer["distance_pu"]) == ("elmitwally", answer["estimates"]["elmitwally"])
@@ -58,16 +67,16 @@ def test_a_method_can_be_forced(replay):
 @pytest.mark.parametrize(
     ("trouble", "words"),
     [
-        ({"signs": [1, 1, 1, -1, -1, -1]}, "A CT is reversed"),
-        ({"signs": [1, 1, 1, 1, -1, 1]}, "A CT is reversed at one end, in phase B"),
-        ({"order": (0, 2, 1, 3, 5, 4)}, "Phases are swapped"),
-        ({"order": (1, 2, 0, 4, 5, 3)}, "Phases are swapped"),
-        ({"order": (0, 1, 2, 4, 3, 5)}, "Phases are swapped"),
+        ({"signs": [1, 1, 1, -1, -1, -1]}, "a ct is reversed"),
+        ({"signs": [1, 1, 1, 1, -1, 1]}, "a ct is reversed at one end, in phase b"),
+        ({"order": (0, 2, 1, 3, 5, 4)}, "phases are swapped"),
+        ({"order": (1, 2, 0, 4, 5, 3)}, "phases are swapped"),
+        ({"order": (0, 1, 2, 4, 3, 5)}, "phases are swapped"),
         ({"remote": faults(GRID, "CA", 0.7, 2)[1]}, "different faults"),
         ({"remote": faults(GRID, "BG", 0.9, 2)[1]}, "different faults"),
     ],
 )
 def test_a_wrong_remote_record_is_named_and_one_end_is_used(replay, trouble, words):
     answer = replay(**trouble)
-    assert words in " ".join(answer["warnings"])
+    assert words in " ".join(answer["warnings"]).lower()
     assert (answer["ends"], answer["distance_pu"]) == (1, pytest.approx(0.4213, abs=1e-3))

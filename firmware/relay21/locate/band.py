@@ -64,6 +64,8 @@ def run(case: "Case") -> None:
     # A capacitance that is not set still shortens a long line, by about a third of the square of its angle.
     charging = 0 if line.y1 else abs(d) ** 3 * (line.omega * line.km / 2.5e5) ** 2 / 3
     band = 0.001 + (unknown**2 + noise**2 + turned**2 + charging**2) ** 0.5
+    if network.unknown_coupling and case.earth:  # the other circuit may carry as much earth current as this one
+        band += abs(d * case.settings["parallel.z0m_ohm"] / (2 * line.z1 + line.z0))
     if 0 < d < 1:
         band = max(band, _second_root(network, d, source, slope))
     ohms = max(0, impedance.real) * abs(current) / own_share * (1 if case.earth else 2)

@@ -30,6 +30,7 @@ class Case:
     result: "dict[str, Any]"
     notes: "list[Note]"
     own_band: "float | None" = None  # of the combined one-ended estimate
+    far_open = False  # the far breaker
     beyond = False  # no fault on the line explains the local end, and one past the far bus does
     # With two ends. The remote phasors are on the local angle reference once synchronised.
     remote: "Measurement"

@@ -14,11 +14,23 @@ if TYPE_CHECKING:
     from relay21.locate.case import Case
 
 
+def _is_far_end_open(case: "Case") -> bool:
+    """The line was dead before the fault, or its healthy phases have since stopped carrying their load."""
+    before = case.local.prefault
+    if not before or abs(before[0]) < 0.1 * case.nominal_v:
+        return bool(before)
+    healthy = [I + k for k in range(3) if "ABC"[k] not in case.local.fault_type]
+    load, now = case.line.carry(before, 0, 1), case.line.carry(case.state, 0, 1)
+    little = 0.2 if len(healthy) == 2 else 0.05  # in one phase alone, the earth current can cancel the load by chance
+    loaded = healthy and abs(load[I]) > 0.05 * case.settings.rated_current_a
+    return bool(loaded) and all(abs(now[k]) < little * abs(load[k]) for k in healthy)
+
+
 def likely_source(case: "Case") -> complex:
     """The remote source as set. Failing that, one halfway between the local source and the line, in size and angle."""
     line, setting = case.line, case.settings["sources.remote_z1_ohm"]
-    if case.local.prefault and abs(case.local.prefault[0]) < 0.1 * case.nominal_v:
-        return 1e4 * line.z1  # closed onto a dead line, so the far end is open
+    if case.far_open:
+        return 1e4 * line.z1
     if setting:
         return line.ohms(setting)
     near = -aerial(case.weights, case.change, V) / (aerial(case.weights, case.change, I) or 1e-9)
@@ -33,16 +45,17 @@ class Network:
     def __init__(self, case: "Case") -> None:
         self._case = case
         settings, line = case.settings, case.line
-        healthy = line.carry(case.change, 0, 1)
+        healthy = line.carry(case.state if case.far_open else case.change, 0, 1)
         self._far_v, self._far_i = aerial(case.weights, healthy, V), aerial(case.weights, healthy, I)
         self._other_y = 0j
-        if settings["parallel.state"] == "in_service":  # as a Norton source at the far bus
+        # With this circuit open at the far end, nothing ties the other's current to what is measured here.
+        self.unknown_coupling = case.far_open and settings["parallel.state"] == "in_service"
+        coupled = not self.unknown_coupling and settings["parallel.state"]
+        if coupled == "in_service":  # as a Norton source at the far bus
             a, b, _ = two_port(line.ohms(settings["parallel.z1_ohm"] or settings["line.z1_ohm"]), line.y1)
             self._other_y = a / b
             self._far_i += aerial(case.weights, case.change, V) / b
-        self._coupled = (
-            case.earth and settings["parallel.state"] and call("locate.double_circuit", "DoubleCircuit", case)
-        )
+        self._coupled = case.earth and coupled and call("locate.double_circuit", "DoubleCircuit", case)
         pattern = [1 / share if share else 0 for share in case.weights]
         self._one_amp = [0, 0, 0] + [amps / loop(case.weights, pattern, 0) for amps in pattern]
 
@@ -65,6 +78,7 @@ class Network:
 
 
 def run(case: "Case") -> None:
+    case.far_open = _is_far_end_open(case)
     network, source = Network(case), likely_source(case)
 
     def impedance(d: float) -> complex:
@@ -72,4 +86,4 @@ def run(case: "Case") -> None:
         return voltage / current
 
     d, ohms = case.resistive_point(impedance)
-    case.record("combined", d, ohms if case.settings["sources.remote_z1_ohm"] else None)
+    case.record("combined", d, ohms if case.far_open or case.settings["sources.remote_z1_ohm"] else None)

@@ -57,14 +57,14 @@ def _tapered(stretch: Stretch) -> "Fit":
 
 
 def _same_fault(fault_type: str, early: "State", late: "State", before: "State") -> bool:
-    """Whether each faulted loop already had much of its later current, and nearly its later reactance."""
+    """Whether each faulted phase already had a third of its later change, and the loop roughly its later reactance."""
+    for k in (3, 4, 5):
+        if "ABC"[k - I] in fault_type and 3 * abs(early[k] - before[k]) < abs(late[k] - before[k]):
+            return False
     for name in ("AB", "BC") if fault_type == "ABC" else (fault_type,):
         shares = weights(name)
-        first, last, load = (loop(shares, state, I) for state in (early, late, before))
-        if not (first and last and 3 * abs(first - load) > abs(last - load)):
-            return False
-        impedance = loop(shares, late, V) / last
-        if abs((loop(shares, early, V) / first - impedance).imag) > 0.15 * abs(impedance):
+        first, last = (loop(shares, state, V) / (loop(shares, state, I) or 1e-9) for state in (early, late))
+        if abs((first - last).imag) > 0.35 * abs(last):
             return False
     return True
 

@@ -126,8 +126,9 @@ def main():
         for ends, (answer, seconds), host in zip((1, 2), board.locate(name), trial.on_host, strict=True):
             gap = answer["distance_pu"] and f"{100 * abs(answer['distance_pu'] - host['distance_pu']):.5f} %"
             print(f"{name}, {ends} end(s): {seconds:.2f} s, {gap} from the host", flush=True)
-    for free_bytes in map(int, sys.argv[1:]):
-        print(f"in {free_bytes} bytes:", {name: board.fits(name, free_bytes) for name in CASES}, flush=True)
+    for name in CASES if sys.argv[1:] else ():
+        least = next((size for size in map(int, sys.argv[1:]) if board.fits(name, size)), None)
+        print(f"{name}: the first size that is enough is {least} bytes", flush=True)
 
 
 if __name__ == "__main__":

@@ -34,10 +34,10 @@ def test_it_compiles(name, architecture):
     assert compile_source((FOLDER / name).read_text(encoding="utf-8"), name, architecture)[:2] == b"M\x06"
 
 
-def test_the_deployed_firmware_fits_the_flash():
+def test_the_deployed_firmware_fits_the_flash_with_one_saved_event():
     pytest.importorskip("mpy_cross")
     files = board_files("pyboard", Settings(TABLES))
-    kept = 2  # the factory's boot.py and main.py
+    kept = 2 + 16  # the factory's boot.py and main.py, and the event
     assert sum(math.ceil(len(content) / 512) for content in files.values()) + kept <= FLASH_BLOCKS
 
 

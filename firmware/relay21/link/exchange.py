@@ -25,9 +25,10 @@ _EXPIRES = const(4)
 _LIVE = const(1)
 _EVENT = const(2)
 _FAR = const(4)
-_LIVE_SAMPLES = const(640)  # from the measurement; scheme.py would refuse an older verdict
+_LIVE_SAMPLES = const(1024)  # from the measurement; scheme.py would refuse an older verdict
 _EVENT_SAMPLES = const(16384)  # from now; the far end may be slow to finish its record
 _WINDOW = const(64)
+_PATIENCE = const(512)
 
 
 def _after(sample: int, other: int) -> int:
@@ -45,6 +46,7 @@ def _keep(link: "Link", kind: int, sample: int, note: int, data: bytes) -> None:
 
 
 def _receive(link: "Link") -> None:
+    link.has_work()
     data, link.arrived = link.arrived, None
     if not data or any(entry[_BYTES] == data for entry in link.kept if entry[_KIND] & _FAR):
         return
@@ -69,10 +71,10 @@ def _tidy(link: "Link") -> None:
     link.wire[slots.OUTBOX :] = sent[-1] if sent else bytes(slots.TELEGRAM_BYTES)
 
 
-def _pair(link: "Link", kind: int) -> "tuple[Entry, Entry] | None":
+def _pair(link: "Link", kind: int, number: int = -1) -> "tuple[Entry, Entry] | None":
     """Two telegrams of one fault that have not been used. Live ones must overlap, however the delay is shared."""
     for at, near in enumerate(link.kept):
-        for far in link.kept if near[_KIND] == kind and near[_NOTE] >= 0 else ():
+        for far in link.kept if near[_KIND] == kind and near[_NOTE] >= max(number, 0) else ():
             slack = far[_NOTE] if kind == _EVENT else -far[_NOTE]
             if far[_KIND] == kind + _FAR and abs(_after(near[_SAMPLE], far[_SAMPLE])) < _WINDOW + slack:
                 link.kept[at] = near[:_NOTE] + (-1,) + near[_BYTES:]
@@ -94,6 +96,8 @@ def work(link: "Link") -> "tuple[int, Measurement, Measurement] | None":
         held = call("link.live", "telegram", link) if relay.settings["link.resistance_compensation"] else None
         if held:
             _keep(link, _LIVE, held[0], 0, held[1])
+            _tidy(link)
+            __import__("relay21.link.zone")  # takes about as long as the far end's telegram does to cross
     _receive(link)
     _tidy(link)
     pair = _pair(link, _LIVE)
@@ -109,11 +113,18 @@ def work(link: "Link") -> "tuple[int, Measurement, Measurement] | None":
 def share(link: "Link", event: "Event", measured: "Measurement", number: int) -> "Measurement | str":
     sample = event.inception_sample
     _keep(link, _EVENT, sample, number, telegram.encode(_EVENT, sample, measured))
-    link.has_work()
-    _receive(link)
     _tidy(link)
-    pair = _pair(link, _EVENT)
-    if pair and pair[0][_NOTE] == number:
+    # The far end is most likely measuring the same fault now, and to wait for it is quicker than to locate twice.
+    words, pair = link.relay.bus, None
+    start = words[bus.COUNT]
+    for tries in range(10000):
+        _receive(link)
+        pair = _pair(link, _EVENT, number)
+        waited = _after(words[bus.COUNT], start)
+        if pair or link.own[slots.FAILED] or waited > _PATIENCE or (tries > 32 and not waited):  # or time stands still
+            break
+    link.due = start  # `work` must see to whatever else came meanwhile
+    if pair:
         remote = _measurements(link, *pair)[1]
         remote.stamp_us += measured.stamp_us
         return remote

@@ -198,8 +198,8 @@ def tick(own: ptr32, bus: ptr32, parts: object) -> int:
         compose(own, frame, wire, bus)
     elif at == 3:
         write(frame)
-    # Hold the phasors of a disturbance's second and third cycles, and again every 16 cycles, for live.py.
-    if bus[_AGE] & 0x1DF == 64:
+    # Hold the phasors of a disturbance's second and third cycles, and again every 32 cycles, for live.py.
+    if bus[_AGE] & 0x3DF == 64:
         at = 0
         while at < 12:
             own[_EARLY + at] = own[_LATER + at]

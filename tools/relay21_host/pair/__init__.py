@@ -16,7 +16,6 @@ from relay21_host.settings_file import LineFile, load_settings
 __all__ = ["Channel", "linked", "pair", "pair_waveforms"]
 
 FORMAT_VERSION = 1
-_MOST_OFFSET_MS = 60_000
 _COAST_S = 1.5  # after the records, for the last telegrams
 _PERFECT = Channel()
 
@@ -69,13 +68,14 @@ def pair_waveforms(
                 f"The {'local' if near_ms is None else 'remote'} relay saw no disturbance, so the records are taken "
                 "to start together. If they do not, give --offset-ms."
             )
-    if not abs(offset_ms) <= _MOST_OFFSET_MS:
-        raise InputError(f"the records are {offset_ms:g} ms apart. Give an --offset-ms within {_MOST_OFFSET_MS}.")
 
     ports = cable(channel, settings["link.baud"])
     near, far = End(local, settings, ports[0], 0), End(remote, remote_settings, ports[1], offset_ms / 1000)
+    starts_s = (local.offset_s, remote.offset_s - offset_ms / 1000)
+    if not (starts_s[1] < near.end_s and starts_s[0] < far.end_s):
+        raise InputError(f"{remote.source}: {offset_ms:g} ms apart, the records do not overlap. Check --offset-ms.")
     lead_in_s = max(lead_in_cycles(end.front_end, settings) for end in (near, far)) / settings.frequency_hz
-    near.next_s = min(local.offset_s, remote.offset_s - offset_ms / 1000) - lead_in_s
+    near.next_s = min(starts_s) - lead_in_s
     far.next_s = near.next_s - 0.23e-3  # the two share no clock
     while near.next_s < max(near.end_s, far.end_s) + _COAST_S:
         (near if near.next_s <= far.next_s else far).sample()

@@ -30,7 +30,7 @@ EXTREMES = {
 
 @pytest.fixture
 def checked(monkeypatch):
-    kernels = {relay._step, ring.push, ring.pop, recorder.copy}
+    kernels = {relay.step, ring.push, ring.pop, recorder.copy}
     for removal in ("taylor", "mimic"):
         first, cycle, *rest = Relay(settings(**EVERYTHING, filter={"offset_removal": removal})).stages
         kernels |= {kernel for group in (first, *cycle, *rest) for kernel, _ in group}

@@ -73,7 +73,7 @@ def _classify(turns: "tuple[Any, ...]", window: Window, words: "array[int]", age
     before = [_size(words[at], words[at + 1]) for at in range(bus.PREFAULT, bus.PREFAULT + 12, 2)]
     if max(before[3:]) < bus.RATED_CURRENT // 25 and min(before[:3]) < bus.NOMINAL_VOLTAGE * 3 // 4:
         words[bus.FLAGS] |= bus.NO_REFERENCE
-    for kernel, own in turns[1][:1] + turns[0]:
+    for kernel, own in turns[1][:1] + turns[0][:2]:
         kernel(own[:], words)
     return words[bus.PHASES]
 

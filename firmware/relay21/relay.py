@@ -7,8 +7,6 @@ here is for the main loop.
 from relay21 import bus, transient
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
 from relay21.sampling import recorder, ring
-from relay21.sampling.recorder import copy
-from relay21.sampling.ring import pop
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
@@ -25,22 +23,41 @@ _LAG = const(152)
 
 
 @micropython.viper
-def _step(parts: object, words: ptr32) -> int:
+def step(parts: object, words: ptr32) -> int:
+    """`Relay.step` for an interrupt: `step(relay.parts, relay.bus)`.
+
+    All comes from one flat tuple, because a loop or a global costs as much as a small kernel.
+    """
     untyped: Any = parts  # viper's signatures cannot say Any
-    samples, first, cycle, fresh, settled, last, notes, store, shared = untyped
+    (
+        shared, pop, samples, copy, notes, store, cycle,
+        transform, sums, remove_offset, offsets, detect, detector,
+        reach_point, replica, decide, energies,
+        form_loop, line, zone1, zone,
+        trip, contact,
+    ) = untyped  # fmt: skip
     if int(pop(samples, shared)):
         words[_FLAGS] = words[_FLAGS] & (-1 - _RETIME)
-        for kernel, own in first:
-            kernel(own, shared)
+        transform(sums, shared)
+        remove_offset(offsets, shared)
+        detect(detector, shared)
         for kernel, own in cycle[words[_COUNT] & 31]:
             kernel(own, shared)
-        for kernel, own in fresh if words[_AGE] > 0 and words[_AGE] < 24 else settled:
-            kernel(own, shared)
+        if words[_AGE] > 0 and words[_AGE] < 24:
+            reach_point(replica, shared)
+            decide(energies, shared)
+        else:
+            form_loop(line, shared)
+            zone1(zone, shared)
         if words[_COUNT] & 3 == 3:
             copy(notes, samples, store, _LAG)
-        kernel, own = last
-        kernel(own, shared)
+        trip(contact, shared)
     return words[_FLAGS]
+
+
+@micropython.viper
+def _switched_off(own: object, shared: object):
+    pass
 
 
 class Relay:
@@ -53,13 +70,16 @@ class Relay:
         self.stages = transient.call("schedule", "build", settings, self.recorder.own)
         first, cycle, fresh, settled, last = self.stages
         notes, store = self.recorder.own, self.recorder.store
-        self._parts = (self.ring.words, first, cycle, fresh, settled, last[0], notes, store, self.bus)
+        self.parts: tuple[Any, ...] = (self.bus, ring.pop, self.ring.words, recorder.copy, notes, store, cycle)
+        off = ((_switched_off, None),)
+        for stage in first + (fresh or off * 2) + (settled + off)[:2] + last:
+            self.parts += stage
         self.bus[bus.COUNT] = -1
         self.reset()
 
     def step(self) -> int:
         """Process one pushed sample, and return the flags of `relay21.bus`."""
-        return _step(self._parts, self.bus)
+        return step(self.parts, self.bus)
 
     def reset(self) -> None:
         """Forget all protection state, and keep the records. `step` must not run meanwhile."""

@@ -65,9 +65,9 @@ def build(settings: Settings, notes: "array[int]") -> "tuple[Stages, tuple[Stage
         + zone(2)
         + zone(3)
         + stage("link.enabled", scheme.update, scheme.build(settings)),
-        ((swing.update, swing.build(settings)),) + zone(4) + curve("earth_fault") + ((recorder.watch, notes),),
+        ((swing.update, swing.build(settings)),) + zone(4) + ((recorder.watch, notes),),
     ]
-    turns[1] += curve("overcurrent")
+    turns[0] += curve("overcurrent") + curve("earth_fault")
     cycle = turns * 8
     cycle[1] = cycle[17] = turns[1] + ((memory.freeze, remembered),)
     cycle[5] = cycle[13] = cycle[21] = cycle[29] = turns[1] + stage(

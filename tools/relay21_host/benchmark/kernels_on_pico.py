@@ -10,7 +10,7 @@ from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, micropython
 from relay21.locate.takagi import Takagi
-from relay21.relay import Relay
+from relay21.relay import Relay, step
 from relay21.sampling import recorder, ring
 from relay21.settings import Settings
 
@@ -44,13 +44,14 @@ class Run:
     def steps(self, count: int) -> "dict[str, Any]":
         """Each step's time, and a checksum of the bus after it."""
         gc.collect()  # so that none falls in a step
-        relay, step, times, sums = self.relay, self.relay.step, [], []
+        relay, times, sums = self.relay, [], []
+        call, parts, words = step, relay.parts, relay.bus
         for _ in range(count):
             ring.push(relay.ring.words, self.samples, 6 * self.frame)
             self.frame += 1
             self.lock()
             start = ticks_us()
-            step()
+            call(parts, words)
             end = ticks_us()
             self.unlock()
             times.append(ticks_diff(end, start))
@@ -84,13 +85,13 @@ def float_dft() -> "dict[str, Any]":
     turns = [cmath.exp(-2j * cmath.pi * k / 32) / 16 for k in range(32)]
     sums, changes = [0j] * 6, array("i", range(100, 700, 100))
 
-    def step(count: int) -> None:
+    def update(count: int) -> None:
         turn = turns[count & 31]
         for channel in range(6):
             sums[channel] += changes[channel] * turn
 
     gc.collect()
     before = gc.mem_alloc()  # type: ignore[attr-defined]
-    step(1)
+    update(1)
     allocated = gc.mem_alloc() - before  # type: ignore[attr-defined]
-    return {"us": _net_us(step, 3), "allocated_bytes": allocated}
+    return {"us": _net_us(update, 3), "allocated_bytes": allocated}

@@ -4,3 +4,4 @@
 include("$(PORT_DIR)/boards/manifest.py")
 package("relay21", base_path="../../firmware")
 module("board.py")
+module("main.py", base_path="../../firmware")

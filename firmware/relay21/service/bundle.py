@@ -7,6 +7,7 @@ The file: a version byte, a byte that is 1 if the modules are deflated, and the 
 index, with the CRC-32 and the offset of each path; then the modules. Numbers are little-endian.
 """
 
+import gc
 import os
 import struct
 import sys
@@ -42,6 +43,7 @@ class Bundle:
         return (0x8000 if path.endswith(".mpy") else 0x4000,) + (0,) * 9
 
     def open(self, path: str, mode: str) -> object:
+        gc.collect()  # so that the module lands beside what is live, and the free heap stays in one piece
         offset = struct.unpack_from("<I", self._index, self._find(path) + 4)[0]
         stream = open(self._path, "rb")
         stream.seek(offset)  # a .mpy says where it ends, and the loader closes the stream
@@ -55,5 +57,5 @@ class Bundle:
 def install() -> None:
     import vfs  # type: ignore[import-not-found]
 
-    vfs.mount(Bundle(os.getcwd().rstrip("/") + "/" + PATH), "/firmware")
-    sys.path.insert(0, "/firmware")
+    vfs.mount(Bundle(os.getcwd().rstrip("/") + "/" + PATH), "/r")  # short, because each path imported is kept
+    sys.path.insert(0, "/r")

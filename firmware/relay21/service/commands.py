@@ -66,6 +66,9 @@ def _run(service: "Service", line: str) -> "dict[str, Any] | None":
     arguments = line.split(None, len(wanted) or 1)[1:]
     if not sum(1 for word in wanted if word[0] != "[") <= len(arguments) <= len(wanted):
         raise ValueError("use: " + " ".join([name] + wanted))
+    for word, given in zip(wanted, arguments):
+        if word.strip("[]") in "ID|all FIRST UNIX_MS" and not (given.isdigit() or given == word[3:] == "all"):
+            raise ValueError(word.strip("[]") + " must be a whole number")
     if module != service.command_module:
         service.unload("commands")
         service.command_module = module

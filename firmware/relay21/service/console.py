@@ -37,7 +37,7 @@ class Console:
                 break
             wait_ms = 0
             read(byte)
-            code = byte[0]
+            code = byte[0] if byte[0] != 9 else 32  # a tab counts as a space
             if 32 <= code < 127 and 0 <= length < LINE_LIMIT:
                 line[length] = code
                 length += 1

@@ -15,16 +15,16 @@ _TEMPORARY = "writing.tmp"
 
 
 def read_json(path: str) -> "Any":
-    """The first line of a file, or None when there is no such file."""
+    """None when there is no such file. Of a record, only the first line is JSON."""
     try:
-        with open(path) as stream:
+        with open(path, "rb") as stream:
             text = stream.readline() if path.endswith(".rec") else stream.read()
     except OSError:
         return None
     try:
         return json.loads(text)
     except ValueError:
-        raise ValueError(path + " is damaged: it is not JSON")
+        raise ValueError(path + " is damaged: erase it if it is an event, or else deploy or calibrate again")
 
 
 def write(service: "Service", path: str, pieces: "Iterable[Any]") -> None:

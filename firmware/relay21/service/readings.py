@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
     from relay21.service.service import Service
 
-_FLAGS = "TRIP PICKUP CLOSE PERMIT ALARM ARMED DISTURBED VT_FAILED SWING LOAD_BLOCK POLE_OPEN LINE_DEAD LOCKOUT"
+_NAMES = "trip pickup close permit alarm armed disturbed vt_failed swing load_block pole_open line_dead lockout"
+_BITS = (bus.TRIP, bus.PICKUP, bus.CLOSE, bus.PERMIT, bus.ALARM, bus.ARMED, bus.DISTURBED)
+_MORE_BITS = (bus.VT_FAILED, bus.SWING, bus.LOAD_BLOCK, bus.POLE_OPEN, bus.LINE_DEAD, bus.LOCKOUT)
 
 
 def status(service: "Service") -> "dict[str, Any]":
@@ -31,7 +33,7 @@ def status(service: "Service") -> "dict[str, Any]":
         "failure": sampler.failure,
         "failures": sampler.failures,
         "problem": repr(sampler.error) if sampler.error else service.problem,
-        "flags": [name.lower() for name in _FLAGS.split() if flags & getattr(bus, name)],
+        "flags": [name for name, bit in zip(_NAMES.split(), _BITS + _MORE_BITS) if flags & bit],
         "breaker_closed": bool(sampler.breaker()),
         "trip_led": bool(sampler.trip_led()),
         "uptime_ms": service.uptime_ms,

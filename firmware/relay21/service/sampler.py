@@ -33,6 +33,7 @@ _STUCK = const(1)
 _OVERRUN = const(2)
 
 _LATEST_US = const(400)  # any later, and the read could meet the next conversion of a 65 Hz system
+_TWICE_US = const(200)
 FAILURES = "adc_silent adc_stuck overrun interrupt_error bad_settings self_test watchdog"
 
 
@@ -61,9 +62,10 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
     now, read, breaker, append, samples, frame, step, state, pins, tick, link = parts  # type: ignore[misc]
     value = int(now())
-    # Lateness adds up, so a handler that is always a little too slow is caught as surely as one long stall.
-    late = (value - own[_LAST_US] & 0x3FFFFFFF) - own[_PERIOD_US] + own[_LATE_US]
+    late = value - own[_LAST_US] & 0x3FFFFFFF
     own[_LAST_US] = value
+    if late < _TWICE_US and not own[RUNNING]:
+        return 0  # held up by a flash write, the last read may have had this conversion, which would look stuck
     own[FRAMES] = own[FRAMES] + 1 & 0xFFFF
     if not int(read()):
         return _STUCK
@@ -71,6 +73,8 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
         if own[GOOD] < 1000:
             own[GOOD] += 1
         return 0
+    # Lateness adds up, so a handler that is always a little too slow is caught as surely as one long stall.
+    late += own[_LATE_US] - own[_PERIOD_US]
     if late > _LATEST_US:
         return _OVERRUN
     own[_LATE_US] = late if late > 0 else 0

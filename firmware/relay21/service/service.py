@@ -12,9 +12,10 @@ from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 from machine import WDT
 
 from relay21.compat import TYPE_CHECKING, const, micropython
+from relay21.sampling.recorder import RELEASED
 from relay21.service.console import Console
 from relay21.service.sampler import FRAMES, GOOD, RUNNING, SHOWN, Sampler
-from relay21.transient import drop
+from relay21.transient import call, drop
 
 if TYPE_CHECKING:
     from typing import Any
@@ -50,6 +51,7 @@ class Service:
         self.dropped_reports = self.service_errors = 0
         self.epoch_ms: int | None = None  # Unix time at uptime 0
         self.uptime_ms = self.command_ms = self.heard_ms = self._fed_ms = self._line_ms = self._frames = 0
+        self.busy_since_ms = 0  # when work on the latest event began
         self._ticks_ms = ticks_ms()
         self.command_module = ""
         self._watchdog: Any = None
@@ -103,7 +105,8 @@ class Service:
         if not self.fresh and not self.hold or self.hold and self.uptime_ms - self.command_ms > _HOLD_MS:
             self.pause(None)
             return  # what this closed is reported first
-        if not self.hold and sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES):
+        trusted = sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES)
+        if trusted and not self.hold and not sampler.error:
             self._watchdog = self._watchdog or WDT(timeout=_WATCHDOG_MS)
             self._fed_ms = self.uptime_ms
             self.fresh = self.injected = False
@@ -116,8 +119,7 @@ class Service:
         self.unload()
         late = self.link.work()
         if late:
-            self.call("reporting", "revise", *late)
-            self.unload()
+            self._report({"kind": "fault", "id": late[0]}, late[1], late[2], None)
 
     def pause(self, hold: "str | None") -> None:
         """Stop protection, close the open records, and wipe the relay's state. With None, protection starts afresh."""
@@ -138,13 +140,32 @@ class Service:
 
     def collect(self) -> None:
         for _ in range(RECORD_SLOTS):
-            if not (self.relay and self.relay.recorder.oldest_ready()):
+            slot = self.relay and self.relay.recorder.oldest_ready()
+            if not slot:
                 return
             self.unload()
-            event = self.relay.poll()
-            self.call("reporting", "report", event)
-            self.unload()
-            self.supervise()
+            self.busy_since_ms = self.uptime_ms
+            try:
+                examined = self.call("examination", "examine", self.relay.poll())
+            except Exception:  # or this record would be tried for ever, and hold up every later one
+                self.relay.recorder.own[slot] = RELEASED
+                self.dropped_reports += 1
+                raise
+            self._report(*examined)
+
+    def _report(self, facts: "dict[str, Any]", local: "Any", remote: "Any", capture: "Any") -> None:
+        """Locating takes the most heap, so nothing else stays loaded for it."""
+        self.unload()
+        self.supervise()
+        located: Any = None
+        if facts["kind"] == "fault":
+            try:
+                located = call("locate.locator", "locate", self.relay.settings, local, remote)
+            except Exception as error:  # a trip must be reported even when it cannot be located
+                located = repr(error)
+        self.supervise()
+        self.call("reporting", "report" if capture else "revise", facts, local, located, capture)
+        self.unload()
 
     def call(self, module: str, function: str, *args: "Any") -> "Any":
         """Run a function of a module of this package, which is given this service first."""

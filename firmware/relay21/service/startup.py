@@ -7,17 +7,25 @@ from time import sleep_us  # type: ignore[attr-defined]
 from machine import Pin
 
 from relay21.compat import TYPE_CHECKING
+from relay21.sampling.recorder import FRAMES
 from relay21.service.service import RECORD_SLOTS
 from relay21.transient import call
 
 if TYPE_CHECKING:
     from relay21.service.service import Service
 
+_RESIDENT = ("settings", "sampling.capture")  # their objects stay, so a second copy of the code would be a waste
+_RECORDS_BYTES = 2 * 12 * FRAMES * RECORD_SLOTS + 512  # an array is copied from a bytearray
+
 
 def start(service: "Service") -> None:
     sampler, pins = service.sampler, service.board.PINS
     stage = "self_test"
     try:
+        gc.collect()
+        room = bytearray(_RECORDS_BYTES)  # set aside while the heap still has so much in one piece
+        for name in _RESIDENT:
+            __import__("relay21." + name)
         from relay21.relay import Relay
         from relay21.sampling.ad7606 import AD7606
 
@@ -25,6 +33,7 @@ def start(service: "Service") -> None:
         call("service.storage", "resume", service)
         stage = "bad_settings"
         settings, weights = call("service.configuration", "load")
+        del room
         gc.collect()
         relay = Relay(settings, RECORD_SLOTS)
         stage = "self_test"
@@ -39,10 +48,17 @@ def start(service: "Service") -> None:
         service.supervise()
         service.heard_ms = service.uptime_ms
         sampler.clock = service.board.SampleClock(relay.period_ns)
+        _shed(service, relay, relay.recorder, relay.ring, service.console, sampler, sampler.clock, adc)
     except Exception as error:
         service.relay = service.link = None
         sampler.fail("self_test" if isinstance(error, MemoryError) else stage)
         service.problem = str(error) or repr(error)
+
+
+def _shed(*made: object) -> None:
+    """On a board, free the code that made these. No second one is ever made."""
+    for one in made if sys.implementation.name == "micropython" else ():
+        delattr(type(one), "__init__")
 
 
 def stop(service: "Service") -> None:

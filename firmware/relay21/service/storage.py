@@ -64,6 +64,8 @@ def report(service: "Service", number: int) -> "dict[str, Any]":
     found = json.loads(entry[1]) if entry else files.read_json(_path(number))
     if not found:
         raise ValueError("there is no event %d: `events` lists them" % number)
+    if not isinstance(found, dict) or found.get("version") != 1:
+        raise ValueError("event %d is of another release: download it with that one, or erase it" % number)
     found["saved"] = not entry
     if entry:
         found["time_ms"] = service.epoch_ms and service.epoch_ms + found["uptime_ms"]

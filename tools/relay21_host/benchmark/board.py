@@ -1,41 +1,54 @@
-"""Time and memory on the emulated Pico, with every element on, in a heap cut down to a pyboard's."""
+"""Time and memory of the deployed firmware on the emulated Pico: every element on, linked, in a pyboard's heap."""
 
 import math
+from array import array
 from typing import Any
 
 import numpy as np
 
+from relay21.link import setup
+from relay21.locate import measurement
+from relay21.relay import Relay
 from relay21.settings import SCHEMA, Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
 from relay21_host.device.build import board_files
 from relay21_host.device.shot import Report
 from relay21_host.emulator.rig import Rig
+from relay21_host.emulator.stack import STACK_BYTES, StackGauge
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file import load_settings
 
-HEAP_BYTES = 90_000
+LIMITS = {"worst_us": 260, "lost_samples": 0, "allocated_bytes": 0, "peak_heap_bytes": 90_000, "location_ms": 2000}
 
-# Runs before main.py. While the breaker input is on, a timer collects garbage without rest and notes what is left.
+PYBOARD_HEAP_BYTES = 100_000
+
+# Runs before main.py, and leaves it only so much heap. While GP15 is high, a timer collects garbage and notes the most
+# and the least that the firmware holds. The interrupt is not touched.
 _BOOT = """
 import gc, machine
-gc.collect()
-ballast = bytearray(gc.mem_free() + gc.mem_alloc() - %d)
-live = []
-def watch(_, breaker=machine.Pin(14)):
-    if breaker():
+heap = [0, 0, 0]
+def watch(_, wanted=machine.Pin(15, machine.Pin.IN)):
+    if wanted():
         gc.collect()
-        live[:] = max(live + [gc.mem_alloc() - len(ballast)]), gc.mem_alloc() - len(ballast)
-    timer.init(mode=timer.ONE_SHOT, period=%d, callback=watch)
+        live = gc.mem_alloc() - before
+        heap[0], heap[1], heap[2] = max(heap[0], live), min(heap[1] or live, live), heap[2] + 1
+    timer.init(mode=timer.ONE_SHOT, period=25, callback=watch)
 timer = machine.Timer()
 watch(0)
+ballast = before = None
+gc.collect()
+ballast = bytearray(gc.mem_free() - %d)
+before = gc.mem_alloc()
 """
-_COLLECT_EVERY_MS = 10
+_COLLECT_PIN = 15
+_CYCLE_S = 1 / 60
+_RECORD_CYCLES = 16  # from the start of a shot until its record is full
 
 
-def all_elements() -> Settings:
+def all_elements(end: str = "A") -> Settings:
     """The demo's 60 Hz line, with every element switched on, and source data for the slower locators."""
     tables = load_settings(EXAMPLES / "demo" / "line.toml").settings.tables()
     for name in (row.split()[0] for row in SCHEMA.splitlines() if row.endswith(" false flag")):
@@ -44,49 +57,118 @@ def all_elements() -> Settings:
     for zone in ("zone2", "zone3", "zone4"):
         tables.setdefault(zone, {})["shape"] = "polygon"
     tables["sources"] = dict.fromkeys(("local_z1_ohm", "remote_z1_ohm"), tables["line"]["z1_ohm"])
+    tables["link"]["end"] = end
+    del tables["line"]["c1_uf"], tables["line"]["c0_uf"]  # the waveforms have no charging current
     return Settings(tables)
 
 
-def fault(settings: Settings, kind: str, distance_pu: float, duration_ms: float = 60) -> FrontEnd:
-    """Load, a fault that begins in the third cycle, and load again."""
-    shot = Shot(kind, distance_pu * settings["line.z1_ohm"], duration_ms, load_pu=0.5, load_deg=20, inception_deg=40)
-    network, rate_hz = Network(settings, shot), 128 * settings.frequency_hz
-    values = network.values(np.arange(round((network.length_s + 0.05) * rate_hz)) / rate_hz)
-    return FrontEnd(Waveforms(values, rate_hz, EXAMPLES), settings)
+class _Feed:
+    """An energised line, on which `fault` starts a shot. Both ends' shots are of one bolted fault."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.fault("AG", 0.5, math.inf)
+
+    def fault(self, kind: str, distance_pu: float, at_s: float) -> None:
+        settings, rate_hz = self._settings, 128 / _CYCLE_S
+        network = Network(settings, Shot(kind, distance_pu * settings["line.z1_ohm"], 60, inception_deg=40))
+        values = network.values(np.arange(round((network.length_s + 0.05) * rate_hz)) / rate_hz)
+        self._front_end, self._at_s = FrontEnd(Waveforms(values, rate_hz, EXAMPLES), settings), at_s
+
+    def counts(self, time_s: float) -> list[int]:
+        during = -_CYCLE_S < time_s - self._at_s < self._front_end.end_s
+        return self._front_end.counts(time_s - self._at_s if during else time_s % _CYCLE_S - 9 * _CYCLE_S)
 
 
-def _play(rig: Rig, front_end: FrontEnd, cycle_s: float, chatter: bool) -> Report:
-    """Protection stays on until the fault has been located."""
+class _FarEnd:
+    """The other relay, run by the host in step with the board's conversions. It is its own link's port."""
 
-    def source(time_s: float) -> list[int]:
-        time_s -= zero_s
-        return front_end.counts(time_s if -cycle_s < time_s < front_end.end_s else time_s % cycle_s - 9 * cycle_s)
+    def __init__(self, rig: Rig) -> None:
+        self._pico, self._unread = rig.pico, bytearray()
+        self._relay = Relay(all_elements("B"))
+        self._link = setup.build(self._relay, self)
+        self.feed = _Feed(self._relay.settings)
 
+    def any(self) -> int:
+        self._unread += self._pico.uart.read()
+        return len(self._unread)
+
+    def readinto(self, buffer: bytearray, count: int) -> int:
+        buffer[:count], self._unread = self._unread[:count], self._unread[count:]
+        return count
+
+    def write(self, frame: bytearray) -> None:
+        self._pico.uart.write(bytes(frame), self._pico.time_s + 0.001)
+
+    def sample(self) -> None:
+        relay, link = self._relay, self._link
+        relay.ring.push(array("H", [count + 0x8000 for count in self.feed.counts(self._pico.time_s)]))
+        relay.step()
+        link.tick(link.own, relay.bus, link.parts)
+        if link.has_work():
+            link.work()
+        if event := relay.poll():
+            if measured := measurement.measure(event, relay.settings):
+                link.share(event, measured, 0)
+            relay.release(event)
+
+
+def _fault(rig: Rig, near: _Feed, far: _Feed, kind: str, distance_pu: float, chatter: bool) -> Report:
+    """Protection stays on throughout. Returns the report."""
     last = rig.device.status()["last_event"]
-    zero_s = math.ceil(rig.pico.time_s / cycle_s + 3) * cycle_s
-    rig.adc.source = source
-    while rig.pico.time_s < zero_s + 19 * cycle_s and chatter:
+    at_s = math.ceil(rig.pico.time_s / _CYCLE_S + 1) * _CYCLE_S
+    near.fault(kind, distance_pu, at_s)
+    far.fault(kind, 1 - distance_pu, at_s)
+    while chatter and rig.pico.time_s < at_s + _RECORD_CYCLES * _CYCLE_S:
         rig.device.meter()
-    rig.pico.run(zero_s + 19 * cycle_s - rig.pico.time_s)
-    while rig.pico.time_s < zero_s + 10:
+    rig.pico.run(at_s + _RECORD_CYCLES * _CYCLE_S - rig.pico.time_s)
+    while rig.pico.time_s < at_s + 6:
         for event in rig.device.events(last):
             return event
-        rig.pico.run(0.05)
     raise RuntimeError(f"the emulated relay reported no event: {rig.device.status()}")
 
 
-def measure() -> dict[str, Any]:
-    """The first fault is timed as it is. The second comes with console traffic and constant garbage collection."""
-    settings, cycle_s = all_elements(), 1 / 60
-    first, second = fault(settings, "BCG", 0.4), fault(settings, "AG", 0.7)
-    files = board_files("pico", settings) | {"boot.py": (_BOOT % (HEAP_BYTES, _COLLECT_EVERY_MS)).encode()}
-    rig = Rig(settings, lambda time_s: first.counts(time_s % cycle_s - 9 * cycle_s), files, boot=False)
-    rig.pico.run(6, lambda: rig.contact("healthy") or rig.pico.usb.received)
+def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
+    """Two faults. The first gives the location time and the stack; the second has console traffic and forced
+    garbage collection, and gives the heap. The figures for a sample cover both, and all the time between."""
+    settings = all_elements()
+    near = _Feed(settings)
+    files = board_files("pico", settings) | {"boot.py": (_BOOT % heap_bytes).encode()}
+    rig = Rig(settings, near.counts, files, boot=False)
+    far = _FarEnd(rig)
+    rig.adc.listeners.append(far.sample)
+    rig.wait_healthy()
     start_s = rig.pico.time_s
     rig.stopwatch.restart()
-    events = [_play(rig, first, cycle_s, chatter=False)]
-    rig.pico.drive(rig.pins["breaker"], True)
-    events.append(_play(rig, second, cycle_s, chatter=True))
-    rig.pico.run(2.2)  # until the console's modules have been dropped
-    timing, status = rig.timing(), rig.device.status()
-    return timing | {"start_s": start_s, "status": status, "events": events}
+    rig.stopwatch.gauge = gauge = StackGauge(rig.pico)
+    first = _fault(rig, near, far.feed, "BCG", 0.4, chatter=False)
+    rig.stopwatch.gauge = None  # the collector's timer is no part of the firmware
+    rig.pico.drive(_COLLECT_PIN, True)
+    second = _fault(rig, near, far.feed, "AG", 0.7, chatter=True)
+    figures, status = rig.timing(), rig.device.status()
+    rig.pico.drive(_COLLECT_PIN, False)
+    rig.device.command("erase all")  # or stopping the relay would save them first
+    peak, least, collections = map(int, rig.pico.exec("print(*heap)").split())
+
+    problems = [name for name, count in status["failures"].items() if count] + list(rig.adc.violations)
+    problems += [status["problem"]] * bool(status["problem"])
+    problems += [f"the link is {status['link']['state']}"] * (status["link"]["state"] != "up")
+    problems += [f"fault {e['id']} was missed" for e in (first, second) if not e["trip"] or e["distance_pu"] is None]
+    figures |= {
+        "heap_bytes": heap_bytes,
+        "peak_heap_bytes": peak,
+        "resident_heap_bytes": least,
+        "collections": collections,
+        "location_ms": first["location_ms"],
+        "location_method": first["method"],
+        "main_stack_bytes": gauge.main_bytes,
+        "interrupt_stack_bytes": gauge.interrupt_bytes,
+        "stack_bytes": gauge.main_bytes + gauge.interrupt_bytes,
+        "start_s": round(start_s, 2),
+        "micropython": status["micropython"],
+    }
+    limits = LIMITS | {"stack_bytes": STACK_BYTES}
+    problems += [
+        f"{name} is {figures[name]}, over {limit}" for name, limit in limits.items() if (figures[name] or 0) > limit
+    ]
+    return figures | {"limits": limits, "problems": problems}

@@ -12,22 +12,32 @@ from typing import Any
 
 from relay21.service import bundle
 from relay21.settings import Settings
+from relay21_host.device.shrink import shrink
 from relay21_host.errors import InputError, require
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from relay21_host.thumb import tighten
 
 # Every STM32 that MicroPython supports runs the Pico's instruction set too, so one build serves all boards.
 ARCHITECTURE = "armv6m"
+_HOST_ONLY = ("relay21/locate/profile.mpy",)
 
 
 @functools.cache
-def compile_source(source: str, name: str, architecture: str = ARCHITECTURE) -> bytes:
-    """One module as .mpy. `name` is the file name that its tracebacks show."""
+def compile_source(source: str, name: str, architecture: str = ARCHITECTURE, small: bool = False) -> bytes:
+    """One module as .mpy. Its tracebacks show `name` and the line, unless it is `small`."""
     mpy_cross = require("mpy_cross", "board")
     with tempfile.TemporaryDirectory() as folder:
         text, compiled = Path(folder, "module.py"), Path(folder, "module.mpy")
         text.write_text(source, encoding="utf-8")
-        options = (f"-march={architecture}", "-s", name, "-o", str(compiled), str(text))
+        options = (
+            f"-march={architecture}",
+            f"-O{3 * small}",
+            "-s",
+            "" if small else name,
+            "-o",
+            str(compiled),
+            str(text),
+        )
         process = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         message = process.communicate()[0].decode(errors="replace").replace(str(text), name)
         if process.returncode:
@@ -69,12 +79,24 @@ def pack_bundle(modules: dict[str, bytes], deflated: bool) -> bytes:
     return struct.pack("<BBH", bundle.FORMAT_VERSION, deflated, len(index)) + index + body
 
 
+@functools.cache
+def _deployed_modules(board: str) -> dict[str, bytes]:
+    """The package and the board's module, as small as they go."""
+    paths = {path.relative_to(FIRMWARE_PACKAGE.parent).as_posix(): path for path in FIRMWARE_PACKAGE.rglob("*.py")}
+    paths["board.py"] = BOARDS / board / "board.py"
+    dotted = {name: name.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for name in sorted(paths)}
+    try:
+        sources = shrink({dotted[name]: paths[name].read_text(encoding="utf-8") for name in dotted})
+    except SyntaxError as problem:
+        raise InputError(f"the firmware or {paths['board.py']} has a syntax error: {problem}. Correct it") from None
+    return {name[:-2] + "mpy": compile_source(sources[dotted[name]], name, small=True) for name in dotted}
+
+
 def board_files(board: str, settings: Settings | None) -> dict[str, bytes]:
     """Everything that `deploy` installs, in the order to write it: main.py starts the relay, so it comes last."""
     if board not in board_names():
         raise InputError(f"there is no board named {board!r}. Choose one of: {', '.join(board_names())}")
-    modules = {path.removeprefix("lib/"): content for path, content in compile_firmware().items()}
-    modules["board.mpy"] = compile_source((BOARDS / board / "board.py").read_text(encoding="utf-8"), "board.py")
+    modules = {path: content for path, content in _deployed_modules(board).items() if path not in _HOST_ONLY}
     files = {"bundle.mpy": modules.pop("relay21/service/bundle.mpy")}
     files[bundle.PATH] = pack_bundle(modules, board_constant(board, "SMALL_FLASH"))
     if (boot := BOARDS / board / "boot.py").exists():

@@ -17,6 +17,7 @@ from relay21_host.errors import InputError, require
 _MPY_VERSION = (6, 3)
 _CHUNK_BYTES = 3072
 _TEMPORARY = "writing.tmp"
+_FACTORY_FILES = ("pybcdc.inf", "README.txt")
 _SHARED_NAMES = ("main.py", "boot.py")  # the board may hold the user's own
 
 # A watchdog cannot be stopped, so a timer feeds it until the reset at the end.
@@ -85,7 +86,7 @@ def _identify(repl: _Repl, board: str | None) -> str:
     return board
 
 
-def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
+def _install(repl: _Repl, files: dict[str, bytes], small_flash: bool, say: Say) -> None:
     def present(name: str) -> bool:
         return repl.show(f"{name!r} in os.listdir()") == "True"
 
@@ -96,6 +97,10 @@ def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
             kept = next(f"{name}.{number}" for number in range(1, 1000) if not present(f"{name}.{number}"))
             repl.run(f"os.rename({name!r}, {kept!r})")
             say(f"kept the board's own {name} as {kept}")
+    for name in _FACTORY_FILES if small_flash else ():
+        if present(name):
+            repl.run(f"os.remove({name!r})")
+            say(f"removed MicroPython's {name}, to make room")
     changed = [name for name, content in files.items() if not repl.holds(name, content)]
     if set(changed) - {"settings.json"}:
         # Without main.py a half-installed relay cannot start. The old firmware goes first, to make room.
@@ -125,7 +130,7 @@ def deploy(port: str, settings: Settings | None, board: str | None = None, say: 
             repl.run(_PREPARE)
             try:
                 board = _identify(repl, board)
-                _install(repl, board_files(board, settings), say)
+                _install(repl, board_files(board, settings), board_constant(board, "SMALL_FLASH"), say)
             finally:
                 transport.exec_raw_no_follow("import time; os.sync(); time.sleep_ms(100); machine.reset()")
         except (remote.TransportError, OSError) as problem:

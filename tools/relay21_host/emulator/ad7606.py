@@ -29,7 +29,7 @@ class AD7606:
         self.unread = 0  # conversions that were overwritten before anyone had read them
         self.reads: list[tuple[float, tuple[int, ...]]] = []  # the time and the counts of each frame that was read
         self.reads_at_reset = 0
-        self.on_result: Callable[[], None] = lambda: None  # called as BUSY falls
+        self.listeners: list[Callable[[], None]] = []  # called as BUSY falls
         self._pico, self._pins = pico, pins
         self._spi = pico.rp2040.spi[0]
         self._spi.on_transmit = self._clock_byte
@@ -40,6 +40,7 @@ class AD7606:
         self._sampled = self._result = (0.0, (0,) * 6)
         self._output = bytes(16)
         self._byte = 0
+        self._spoilt = False
         self._position: int | None = None  # None while CS is high
         pico.drive(pins["busy"], False)
         for name, listener in (("convst", self._convst), ("adc_reset", self._reset), ("cs", self._select)):
@@ -49,6 +50,7 @@ class AD7606:
         if now == HIGH:
             self._reset_since_ns = self._pico.clock.nanos
             self._was_reset = self._fresh = False
+            self._output = bytes(16)
             self.reads_at_reset = len(self.reads)
         elif before == HIGH:
             self._was_reset = self._pico.clock.nanos - self._reset_since_ns >= RESET_NS
@@ -68,6 +70,7 @@ class AD7606:
     def _finish(self) -> None:
         if self._position is not None and 0 < self._position < 16:
             self.violations["a read that spans the end of BUSY"] += 1
+            self._spoilt = True
         self.conversions += 1
         self.unread += self._fresh
         self._busy, self._fresh, self._result = False, True, self._sampled
@@ -75,10 +78,11 @@ class AD7606:
             # The two spare inputs carry the only noise, so that the six others are exactly what the source gave.
             self._output = struct.pack(">8h", *self._result[1], self.conversions % 3 - 1, self.conversions % 2)
         self._pico.drive(self._pins["busy"], False)
-        self.on_result()
+        for listener in self.listeners:
+            listener()
 
     def _select(self, now: int, _: int) -> None:
-        self._position = 0 if now == 0 else None
+        self._position, self._spoilt = 0 if now == 0 else None, False
 
     def _clock_byte(self, _: int) -> None:
         self._byte = self._shift_out()
@@ -96,6 +100,8 @@ class AD7606:
         if self._spi.read_uint32(0) & (_POLARITY | _PHASE) != _POLARITY:
             self.violations["an SPI mode other than 2"] += 1
             return byte << 1 & 0xFF
+        if self._spoilt:
+            return byte ^ 0xFF
         if self._spi.clock_frequency > FASTEST_SCLK_HZ:
             self.violations["SCLK above 17 MHz"] += 1
             return byte >> 1

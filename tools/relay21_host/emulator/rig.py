@@ -12,7 +12,7 @@ from relay21_host.emulator.pico import Pico, PicoError
 from relay21_host.emulator.timing import Stopwatch
 from relay21_host.errors import InputError
 
-_BOOT_S = 6
+_BOOT_S = 3
 _RESUME_S = 0.02  # for the command to reach the relay
 
 
@@ -92,10 +92,11 @@ class Rig:
         first_read, first_edge = len(self.adc.reads), {name: len(edges) for name, edges in self.edges.items()}
         self.device.command("resume")
         self.stopwatch.restart()
-        self.wait_healthy()
+        armed = self.pico.run(zero_s - self.pico.time_s, lambda: self.contact("healthy"))
         status = self.device.status()
-        if self.edges["healthy"][first_edge["healthy"]][0] > zero_s:
-            raise InputError(f"a lead-in of {lead_in_s} s is too short for the relay to arm: lengthen it")
+        if not armed and not (status["link"] and "armed" in status["flags"]):  # a lone end's link keeps it open
+            reason = status["failure"] or f"a lead-in of {lead_in_s:.3f} s is too short"
+            raise InputError(f"the emulated relay did not arm before the shot: {reason}")
 
         trips = self.edges["trip"]
         tripped = self.pico.run(zero_s + seconds - self.pico.time_s, lambda: len(trips) > first_edge["trip"])
@@ -106,6 +107,8 @@ class Rig:
         if cut:
             self.adc.failure = "silent"
         self.device.command("pause")
+        if cut:
+            self.adc.failure = None  # or the watchdog would restart the board
 
         shot = Shot()
         for name in ("trip", "pickup", "close"):

@@ -2,6 +2,7 @@
 
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.pico import CPU_HZ, Pico
+from relay21_host.emulator.stack import StackGauge
 
 # A Cortex-M0+ takes about 15 cycles to enter an interrupt and as many to leave it. rp2040py counts neither.
 _ENTRY_AND_EXIT_S = 32 / CPU_HZ
@@ -21,7 +22,8 @@ class Stopwatch:
         self._entered = False
         self.laps: list[tuple[float, float]] = []
         self._unread = 0
-        adc.on_result = self._start
+        self.gauge: StackGauge | None = None
+        adc.listeners.append(self._start)
 
     def restart(self) -> None:
         self.laps = []
@@ -40,6 +42,8 @@ class Stopwatch:
         if not self._entered:  # or the sample before is still being timed
             self._since_s = self._pico.time_s
             self._alarm.schedule(_TICK_NS)
+            if self.gauge:
+                self.gauge.before()
 
     def _look(self) -> None:
         if self._pico.in_pin_interrupt:
@@ -47,5 +51,7 @@ class Stopwatch:
         elif self._entered:
             self._entered = False
             self.laps.append((self._since_s, self._pico.time_s - self._since_s + _ENTRY_AND_EXIT_S))
+            if self.gauge:
+                self.gauge.after()
             return
         self._alarm.schedule(_TICK_NS if self._entered else 20 * _TICK_NS)

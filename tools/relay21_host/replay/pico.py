@@ -8,15 +8,16 @@ from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
-from relay21_host.replay.playback import Playback, add_times, lead_in_cycles
+from relay21_host.replay.playback import Playback, add_times, lead_in_cycles, play
+from relay21_host.replay.session import Session
 from relay21_host.replay.summary import Locate
 
 
-def play(waveforms: Waveforms, settings: Settings, on_host: Playback, rig: Rig | None = None) -> Playback:
-    """The board's events and timing, with the warnings and the trace of the same record's playback on the host."""
-    front_end, rig = FrontEnd(waveforms, settings), rig or Rig(settings)
+def play_on_pico(waveforms: Waveforms, settings: Settings, keep_trace: bool = False) -> Playback:
+    """The board's events and timing. A board keeps no trace, so that and the warnings are from the host's playback."""
+    on_host = play(Session(settings.tables()), waveforms, settings, keep_trace)  # also refuses a bad record quickly
+    front_end, rig = FrontEnd(waveforms, settings), Rig(settings)
     lead_in_s = (lead_in_cycles(front_end, settings) + 1) / settings.frequency_hz
-    before = rig.device.status()
     shot = rig.play(front_end.counts, front_end.end_s, lead_in_s, cut=True)
     times_s = [time_s + waveforms.offset_s for time_s in shot.times_s]
     rises_ms = [1000 * (time_s + waveforms.offset_s) for time_s, name, on in shot.changes if name == "trip" and on]
@@ -28,12 +29,12 @@ def play(waveforms: Waveforms, settings: Settings, on_host: Playback, rig: Rig |
             decided_ms = event["trip_time_ms"]
             event["trip_time_ms"] = round(next((ms for ms in rises_ms if ms >= decided_ms), decided_ms), 3)
 
-    after, warnings = rig.device.status(), list(on_host.warnings)
+    status, warnings = rig.device.status(), list(on_host.warnings)
     for name in ("overrun", "interrupt_error"):
-        if after["failures"][name] > before["failures"][name]:
+        if status["failures"][name]:
             raise InputError(f"{waveforms.source}: the emulated board blocked itself ({name}). Use --runtime cpython")
-    if lost := after["lost_records"] - before["lost_records"]:
-        warnings.append(f"The board had no free record slot for {lost} of the disturbances, so they are not listed.")
+    if lost := status["lost_records"] + status["dropped_reports"]:
+        warnings.append(f"The board had no room for {lost} of the disturbances, so they are not listed.")
     return replace(on_host, events=shot.events, warnings=warnings, timing=rig.timing())
 
 

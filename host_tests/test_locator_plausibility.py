@@ -137,6 +137,7 @@ def test_the_measured_impedance_stands_beside_a_wrong_setting():
     right, wrong = locate(GRID.settings(), *ends), locate(GRID.settings(z1_ohm=pair(true * 1.2)), *ends)
     assert right["measured_z1_ohm"] == pytest.approx(pair(true), abs=0.01) and right["warnings"] == []
     assert wrong["measured_z1_ohm"][1] == pytest.approx(true.imag, rel=0.03)
+    assert wrong["set_z1_ohm"] == pytest.approx(pair(true * 1.2))
     assert wrong["measured_loop_x_ohm"] == pytest.approx(true.imag, rel=0.02)
     assert wrong["set_loop_x_ohm"] == pytest.approx(true.imag * 1.2)
     assert wrong["ends"] == 2 and "check the line data" in wrong["warnings"][0]

@@ -26,6 +26,7 @@ def _report(case: "Case", name: str, ends: "list[State]", z: complex, y: complex
     if 0 < doubt < 0.25:
         ohms = (near + far) / (1 + z * y / 6)
         case.result["measured_" + name + "_ohm"] = [ohms.real, ohms.imag / case.line.speed]
+        case.result["set_" + name + "_ohm"] = [z.real, z.imag / case.line.speed]
         if abs(ohms.imag / z.imag - 1) > _TOLERANCE + doubt:
             case.notes.append(("impedance", name, ohms.imag / case.line.speed, z.imag / case.line.speed))
 

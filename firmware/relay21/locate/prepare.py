@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 _KEYS = (
     "distance_pu distance method band_pu fault_resistance_ohm apparent_resistance_ohm refused section towers "
-    "search_towers clock_offset_ms sync_deg measured_z1_ohm measured_z0_ohm measured_loop_x_ohm set_loop_x_ohm"
+    "search_towers clock_offset_ms sync_deg measured_z1_ohm measured_z0_ohm measured_loop_x_ohm set_loop_x_ohm "
+    "set_z1_ohm set_z0_ohm"
 )
 # With evenly spaced conductors, neighbours have 2e-4 ln 2 H/km more mutual inductance than the outer pair.
 _SKEW_HENRY_PER_KM = 1.3862944e-4

@@ -66,7 +66,7 @@ class FakeBoard:
         self.levels, self.edges = {}, []
         self.sent, self.received, self.reading = bytearray(), bytearray(), True
         self.fed_s = self.handler = self.period_s = self.next_s = None
-        self.free_bytes, self.fired, self.conversions, self.raw = 100_000, False, 0, bytes(16)
+        self.free_bytes, self.fired, self.conversions, self.raw = 150_000, False, 0, bytes(16)
         self.device = Device(self)
         self._install(patch)
 
@@ -108,6 +108,7 @@ class FakeBoard:
         }.items():
             patch.setattr(time, name, function, raising=False)
         patch.setattr(gc, "mem_free", lambda: self.free_bytes, raising=False)
+        patch.setattr(gc, "threshold", lambda _: None, raising=False)
         patch.setattr(gc, "collect", lambda: 0)
         for name in ("alloc_emergency_exception_buf", "kbd_intr"):
             patch.setattr(compat.micropython, name, lambda _: None, raising=False)

@@ -26,11 +26,15 @@ _QUIET_REPEATS = const(32)  # with no signal, a few repeats can be chance
 
 
 @micropython.viper
-def decode(own: ptr32, raw: ptr8, frame: ptr16) -> int:
-    """Calibrate 16 big-endian bytes into six offset-binary counts. Returns 0 when the ADC is stuck.
+def read(own: ptr32, raw: ptr8, frame: ptr16, wires: object) -> int:
+    """Read 16 big-endian bytes, and calibrate them into six offset-binary counts. Returns 0 when the ADC is stuck.
 
     Counts are 16 bits; within the limits of `calibration`, the Q14 sum stays under 2**31. Results saturate.
     """
+    cs, transfer, buffer = wires  # type: ignore[misc]
+    cs(0)
+    transfer(buffer)
+    cs(1)
     moved = 0
     channel = 0
     while channel < 6:
@@ -53,13 +57,16 @@ def decode(own: ptr32, raw: ptr8, frame: ptr16) -> int:
 
 
 class AD7606:
-    """`spi` is in mode 2. `cs` and `reset` are outputs, and `busy` is an input. CONVST is the sample clock's."""
+    """`spi` is in mode 2. `cs` and `reset` are outputs, and `busy` is an input. CONVST is the sample clock's.
+
+    `read(*adc.parts)` fills `frame`, and does not allocate. A method would take the interrupt 15 us longer.
+    """
 
     def __init__(self, spi: "Any", cs: "Any", reset: "Any", busy: "Any", own: "array[int]") -> None:
         self.frame = array("H", bytearray(12))
         self.own = own
-        self._raw = bytearray(16)
-        self._transfer = spi.readinto
+        raw = bytearray(16)
+        self.read, self.parts = read, (own, raw, self.frame, (cs, spi.readinto, raw))
         self._cs = cs
         self._reset = reset
         self._busy = busy
@@ -76,12 +83,3 @@ class AD7606:
 
     def stop(self) -> None:
         self._busy.irq(None)
-
-    @micropython.native
-    def read(self) -> int:
-        """Fill `frame`. Returns 0 when the ADC is stuck. Does not allocate."""
-        cs, raw = self._cs, self._raw
-        cs(0)
-        self._transfer(raw)
-        cs(1)
-        return decode(self.own, raw, self.frame)

@@ -23,6 +23,7 @@ class Bundle:
 
     def __init__(self, path: str) -> None:
         self._path = path
+        self._cramped = gc.mem_free() < 160_000  # type: ignore[attr-defined]
         with open(path, "rb") as stream:
             version, self._deflated, length = struct.unpack("<BBH", stream.read(4))
             self._index = stream.read(length)
@@ -43,7 +44,8 @@ class Bundle:
         return (0x8000 if path.endswith(".mpy") else 0x4000,) + (0,) * 9
 
     def open(self, path: str, mode: str) -> object:
-        gc.collect()  # so that the module lands beside what is live, and the free heap stays in one piece
+        if self._cramped:
+            gc.collect()  # so that the module lands beside what is live, and the free heap stays in one piece
         offset = struct.unpack_from("<I", self._index, self._find(path) + 4)[0]
         stream = open(self._path, "rb")
         stream.seek(offset)  # a .mpy says where it ends, and the loader closes the stream

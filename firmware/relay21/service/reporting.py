@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = const(1)
 _FEWEST = const(3)
 _MOST = const(64)
-_RESERVE_BYTES = const(40000)  # for the locators and the console
+_RESERVE_BYTES = const(100000)  # for the locators and the console, with room to spare against fragments
 _COMPACT = (",", ":")
 
 

@@ -20,8 +20,9 @@ SHOWN = const(3)  # the flags that the contacts show
 _LAST_US = const(4)
 _LATE_US = const(5)
 _PERIOD_US = const(6)
-_BREAKER_SLOT = const(7)
+_LINK_ALARM = const(7)  # ALARM while the link has failed; protection goes on
 
+_IN_BREAKER = const(86)
 _TRIP = const(1)
 _PICKUP = const(2)
 _CLOSE = const(4)
@@ -60,14 +61,15 @@ def _drive(own: ptr32, pins: object, flags: int):
 @micropython.viper
 def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
-    now, read, breaker, append, samples, frame, step, state, pins, tick, link = parts  # type: ignore[misc]
+    untyped: Any = parts  # viper's signatures cannot say Any
+    now, read, weights, raw, frame, wires, breaker, append, samples, step, stages, shared, pins, link = untyped
     value = int(now())
     late = value - own[_LAST_US] & 0x3FFFFFFF
     own[_LAST_US] = value
     if late < _TWICE_US and not own[RUNNING]:
         return 0  # held up by a flash write, the last read may have had this conversion, which would look stuck
     own[FRAMES] = own[FRAMES] + 1 & 0xFFFF
-    if not int(read()):
+    if not int(read(weights, raw, frame, wires)):
         return _STUCK
     if not own[RUNNING]:
         if own[GOOD] < 1000:
@@ -78,14 +80,14 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     if late > _LATEST_US:
         return _OVERRUN
     own[_LATE_US] = late if late > 0 else 0
-    words[own[_BREAKER_SLOT]] = int(breaker())
+    words[_IN_BREAKER] = int(breaker())
     append(samples, frame, 0)
-    value = int(step())
-    if tick:
-        own_of_link, parts = link  # type: ignore[misc]
-        value |= int(tick(own_of_link, words, parts))  # ALARM while the link has failed; protection goes on
+    value = int(step(stages, shared)) | own[_LINK_ALARM]
     if value & _SHOWN_FLAGS != own[SHOWN]:
-        _drive(state, pins, value & _SHOWN_FLAGS)
+        _drive(own, pins, value & _SHOWN_FLAGS)
+    if link:  # after the contacts, so that it adds nothing to the trip time
+        tick, state, port = link
+        own[_LINK_ALARM] = int(tick(state, shared, port))
     return value & _RETIME
 
 
@@ -95,28 +97,18 @@ class Sampler:
         self._pins = tuple(Pin(pins[name], Pin.OUT, value=0) for name in names)
         self.trip_led = self._pins[2]
         self.breaker = Pin(pins["breaker"], Pin.IN, Pin.PULL_DOWN)
-        self.own = array("i", (0, 0, 0, 0, 0, 0, 0, bus.IN_BREAKER))
+        self.own = array("i", [0] * 8)
         self.failures = {name: 0 for name in FAILURES.split()}
         self.failure: str | None = None
         self.error: Exception | None = None  # what the interrupt raised
         self.clock: Any = None
 
-    def connect(self, adc: "Any", relay: "Any", link: "Any") -> None:
+    def connect(self, adc: "Any", relay: "Any", step: "Any", link: "Any") -> None:
         self.adc = adc
         self._words = relay.bus
-        self._parts = (
-            ticks_us,
-            adc.read,
-            self.breaker,
-            push,
-            relay.ring.words,
-            adc.frame,
-            relay.step,
-            self.own,
-            self._pins,
-            link and link.tick,
-            link and (link.own, link.parts),
-        )
+        reading = (ticks_us, adc.read) + adc.parts + (self.breaker, push, relay.ring.words)
+        acting = (step, relay.parts, relay.bus, self._pins, link and (link.tick, link.own, link.parts))
+        self._call = (_sample, self.own, relay.bus, reading + acting)
 
     def resume(self) -> None:
         self._retime()
@@ -135,18 +127,22 @@ class Sampler:
             self.failure = name
             self.failures[name] += 1
 
+    @micropython.native
     def interrupt(self, _: object) -> None:
         try:
-            outcome = _sample(self.own, self._words, self._parts)
-            if not outcome:
-                return
-            if outcome == _RETIME:
-                self._retime()
-            else:
-                self.fail("adc_stuck" if outcome == _STUCK else "overrun")
+            sample, own, words, parts = self._call
+            outcome = sample(own, words, parts)
+            if outcome:
+                self._attend(outcome)
         except Exception as error:  # or MicroPython would drop the handler, and leave the contacts as they are
             self.error = error
             self.fail("interrupt_error")
+
+    def _attend(self, outcome: int) -> None:
+        if outcome == _RETIME:
+            self._retime()
+        else:
+            self.fail("adc_stuck" if outcome == _STUCK else "overrun")
 
     def _retime(self) -> None:
         period_ns = self._words[bus.PERIOD_NS]

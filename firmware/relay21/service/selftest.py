@@ -31,7 +31,7 @@ def _play(relay: "Relay", own: "array[int]", volts: complex, amps: complex, cycl
         cycle.append(struct.pack(">8h", *([round((phasor * turn).real) for phasor in phasors] + [0, 0])))
     frame, flags = array("H", bytearray(12)), 0
     for raw in cycle * cycles:
-        ad7606.decode(own, raw, frame)
+        ad7606.read(own, raw, frame, (id, id, None))  # wires that do nothing
         relay.ring.push(frame)
         flags |= relay.step()
     for channel, measured in enumerate(relay.phasors()):

@@ -22,11 +22,12 @@ def start(service: "Service") -> None:
     sampler, pins = service.sampler, service.board.PINS
     stage = "self_test"
     try:
+        gc.threshold(50000)  # type: ignore[attr-defined]  # or what lives long would be strewn over the whole heap
         gc.collect()
         room = bytearray(_RECORDS_BYTES)  # set aside while the heap still has so much in one piece
         for name in _RESIDENT:
             __import__("relay21." + name)
-        from relay21.relay import Relay
+        from relay21.relay import Relay, step
         from relay21.sampling.ad7606 import AD7606
 
         service.resident = [name for name in sys.modules if name != __name__]
@@ -42,7 +43,7 @@ def start(service: "Service") -> None:
         adc = AD7606(service.board.adc_bus(), cs, reset, Pin(pins["busy"], Pin.IN, Pin.PULL_DOWN), weights)
         if settings["link.enabled"]:
             service.link = call("link.setup", "build", relay, service.board.link_uart(int(settings["link.baud"])))
-        sampler.connect(adc, relay, service.link)
+        sampler.connect(adc, relay, step, service.link)
         service.relay = relay
         adc.start(sampler.interrupt, sleep_us)
         service.supervise()

@@ -26,24 +26,28 @@ LIMITS = {"worst_us": 260, "lost_samples": 0, "allocated_bytes": 0, "peak_heap_b
 PYBOARD_HEAP_BYTES = 100_000
 
 # Runs before main.py, and leaves it only so much heap. While GP15 is high, a timer collects garbage and notes the most
-# and the least that the firmware holds. The interrupt is not touched.
+# and the least that the firmware holds. GP9 ends that, and gives the rest of the heap back.
 _BOOT = """
 import gc, machine
 heap = [0, 0, 0]
-def watch(_, wanted=machine.Pin(15, machine.Pin.IN)):
+def watch(_):
+    global ballast
+    if released():
+        ballast = None
+        return
     if wanted():
         gc.collect()
         live = gc.mem_alloc() - before
         heap[0], heap[1], heap[2] = max(heap[0], live), min(heap[1] or live, live), heap[2] + 1
-    timer.init(mode=timer.ONE_SHOT, period=25, callback=watch)
-timer = machine.Timer()
+    timer.init(mode=timer.ONE_SHOT, period=40, callback=watch)
+timer, wanted, released = machine.Timer(), machine.Pin(15, machine.Pin.IN), machine.Pin(9, machine.Pin.IN)
 watch(0)
 ballast = before = None
 gc.collect()
 ballast = bytearray(gc.mem_free() - %d)
 before = gc.mem_alloc()
 """
-_COLLECT_PIN = 15
+_COLLECT_PIN, _RELEASE_PIN = 15, 9
 _CYCLE_S = 1 / 60
 _RECORD_CYCLES = 16  # from the start of a shot until its record is full
 
@@ -122,15 +126,19 @@ def _fault(rig: Rig, near: _Feed, far: _Feed, kind: str, distance_pu: float, cha
     while chatter and rig.pico.time_s < at_s + _RECORD_CYCLES * _CYCLE_S:
         rig.device.meter()
     rig.pico.run(at_s + _RECORD_CYCLES * _CYCLE_S - rig.pico.time_s)
-    while rig.pico.time_s < at_s + 6:
+    while rig.pico.time_s < at_s + 8:
         for event in rig.device.events(last):
-            return event
+            if event["trip"]:
+                return event
+            last = event["id"]
     raise RuntimeError(f"the emulated relay reported no event: {rig.device.status()}")
 
 
 def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
-    """Two faults. The first gives the location time and the stack; the second has console traffic and forced
-    garbage collection, and gives the heap. The figures for a sample cover both, and all the time between."""
+    """Two faults. The first has console traffic and forced garbage collection in `heap_bytes`, and gives the heap.
+
+    The second has the Pico's whole heap, and gives the location time and the stack. The figures for a sample cover both.
+    """
     settings = all_elements()
     near = _Feed(settings)
     files = board_files("pico", settings) | {"boot.py": (_BOOT % heap_bytes).encode()}
@@ -138,15 +146,15 @@ def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
     far = _FarEnd(rig)
     rig.adc.listeners.append(far.sample)
     rig.wait_healthy()
-    start_s = rig.pico.time_s
     rig.stopwatch.restart()
-    rig.stopwatch.gauge = gauge = StackGauge(rig.pico)
-    first = _fault(rig, near, far.feed, "BCG", 0.4, chatter=False)
-    rig.stopwatch.gauge = None  # the collector's timer is no part of the firmware
     rig.pico.drive(_COLLECT_PIN, True)
-    second = _fault(rig, near, far.feed, "AG", 0.7, chatter=True)
+    first = _fault(rig, near, far.feed, "AG", 0.7, chatter=True)
+    rig.pico.drive(_RELEASE_PIN, True)
+    rig.pico.run(0.05)
+    rig.stopwatch.gauge = gauge = StackGauge(rig.pico)
+    second = _fault(rig, near, far.feed, "BCG", 0.4, chatter=False)
     figures, status = rig.timing(), rig.device.status()
-    rig.pico.drive(_COLLECT_PIN, False)
+    rig.device.command("pause")
     rig.device.command("erase all")  # or stopping the relay would save them first
     peak, least, collections = map(int, rig.pico.exec("print(*heap)").split())
 
@@ -159,12 +167,11 @@ def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
         "peak_heap_bytes": peak,
         "resident_heap_bytes": least,
         "collections": collections,
-        "location_ms": first["location_ms"],
-        "location_method": first["method"],
+        "location_ms": second["location_ms"],
+        "location_method": second["method"],
         "main_stack_bytes": gauge.main_bytes,
         "interrupt_stack_bytes": gauge.interrupt_bytes,
         "stack_bytes": gauge.main_bytes + gauge.interrupt_bytes,
-        "start_s": round(start_s, 2),
         "micropython": status["micropython"],
     }
     limits = LIMITS | {"stack_bytes": STACK_BYTES}

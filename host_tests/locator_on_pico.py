@@ -1,10 +1,9 @@
 """Runs the locators on the emulated Pico, on events that the host's relay captured. No sample interrupt runs.
 
-As a script, it prints the figures of docs/locators.md. Its arguments are sizes of free heap to try, in bytes.
+As a script, it prints the figures of docs/locators.md.
 """
 
 import json
-import sys
 from dataclasses import replace
 
 from exact_network import Grid, Section, polar
@@ -28,7 +27,7 @@ CASES = {
 }
 
 _ON_BOARD = """
-import bundle, gc, json, time
+import bundle, gc, json, machine, time
 bundle.install()
 from array import array
 from relay21.locate.locator import locate
@@ -58,21 +57,23 @@ def run(ends):
     answers = [timed(locate, settings, local, remote if count == 2 else None) for count in ends]
     print(json.dumps([(answer, fit_s + seconds) for answer, seconds in answers]))
 
-def fits(free_bytes):
+def live():
     gc.collect()
-    room, ballast, used, size = bytearray(free_bytes), [None] * 1000, 0, 65536
-    while size >= 16:
-        try:
-            ballast[used] = bytes(size - 1)
-            used += 1
-        except MemoryError:
-            size //= 4
-    room = None
-    try:
-        locate(settings, measure(event, settings), remote)
-        return True
-    except MemoryError:
-        return False
+    return gc.mem_alloc()
+
+def peaks():
+    most = [0, 0]
+    def sample(_):
+        most[stage] = max(most[stage], live() - idle)
+    stage, timer = 0, machine.Timer(-1)
+    idle = live()
+    timer.init(period=15, callback=sample)
+    local = measure(event, settings)
+    stage = 1
+    locate(settings, local)
+    locate(settings, local, remote)
+    timer.deinit()
+    print(most)
 """
 
 
@@ -115,9 +116,9 @@ class Board:
         """For each number of ends: the answer, and the emulated seconds with the phasor fit included."""
         return json.loads(self._pico.exec(f"load({name!r}); run({ends})", timeout_s=30))
 
-    def fits(self, name, free_bytes):
-        """Whether the fit and the two-ended location finish when this is all the heap that is free."""
-        return "True" in self._pico.exec(f"load({name!r}); print(fits({free_bytes}))", timeout_s=60)
+    def peaks(self, name):
+        """The most live heap that the fit, then the methods, add. It is sampled every 15 ms."""
+        return json.loads(self._pico.exec(f"load({name!r}); peaks()", timeout_s=60))
 
 
 def main():
@@ -126,9 +127,7 @@ def main():
         for ends, (answer, seconds), host in zip((1, 2), board.locate(name), trial.on_host, strict=True):
             gap = answer["distance_pu"] and f"{100 * abs(answer['distance_pu'] - host['distance_pu']):.5f} %"
             print(f"{name}, {ends} end(s): {seconds:.2f} s, {gap} from the host", flush=True)
-    for name in CASES if sys.argv[1:] else ():
-        least = next((size for size in map(int, sys.argv[1:]) if board.fits(name, size)), None)
-        print(f"{name}: the first size that is enough is {least} bytes", flush=True)
+        print("{}: {} bytes for the fit, {} for the methods".format(name, *board.peaks(name)), flush=True)
 
 
 if __name__ == "__main__":

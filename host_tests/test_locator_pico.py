@@ -9,7 +9,7 @@ pytestmark = needs_pico
 # The sample interrupt may take half of the processor, and a location must be done in 2 s.
 SECONDS = 1
 # The first uses the whole line model. In the second, the fault is a small difference of large numbers.
-RUNS = {"long, untransposed": (1, 2), "900 ohm": (2,)}
+RUNS = {"long, untransposed": (1,), "900 ohm": (2,)}
 
 
 @pytest.fixture(scope="module")

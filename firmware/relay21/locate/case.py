@@ -31,6 +31,10 @@ class Case:
     notes: "list[Note]"
     own_band: "float | None" = None  # of the combined one-ended estimate
     far_open = False  # the far breaker
+    far_source: complex  # as set, or else a guess
+    # At the combined estimate: the fault's impedance, its reactance's slope and its current; then how far the remote
+    # source can move the estimate, and how far away a second solution is.
+    sensitivity: "tuple[complex, float, complex, float, float] | None" = None
     beyond = False  # no fault on the line explains the local end, and one past the far bus does
     # With two ends. The remote phasors are on the local angle reference once synchronised.
     remote: "Measurement"

@@ -20,6 +20,7 @@ _ONE_END = (
     ("parallel", "parallel.state"),
     ("distributed", None),
     ("untransposed", "line.central_phase"),
+    ("far_end", None),
     ("combined", None),
 )
 _CHECKS = ("synchronise", "wiring", "plausibility", "least_squares", "agreement")
@@ -53,6 +54,7 @@ def run(
         for module in () if refusal else _TWO_ENDS:
             _run(module, case)
     if refusal or not remote or case.spread > _ROUGH:
+        _run("sensitivity", case)
         _run("band", case)
     call("locate.answer", "give", case, refusal, method)
     return case.result, case.notes

@@ -14,31 +14,6 @@ if TYPE_CHECKING:
     from relay21.locate.case import Case
 
 
-def _is_far_end_open(case: "Case") -> bool:
-    """The line was dead before the fault, or its healthy phases have since stopped carrying their load."""
-    before = case.local.prefault
-    if not before or abs(before[0]) < 0.1 * case.nominal_v:
-        return bool(before)
-    healthy = [I + k for k in range(3) if "ABC"[k] not in case.local.fault_type]
-    load, now = case.line.carry(before, 0, 1), case.line.carry(case.state, 0, 1)
-    little = 0.2 if len(healthy) == 2 else 0.05  # in one phase alone, the earth current can cancel the load by chance
-    loaded = healthy and abs(load[I]) > 0.05 * case.settings.rated_current_a
-    return bool(loaded) and all(abs(now[k]) < little * abs(load[k]) for k in healthy)
-
-
-def likely_source(case: "Case") -> complex:
-    """The remote source as set. Failing that, one halfway between the local source and the line, in size and angle."""
-    line, setting = case.line, case.settings["sources.remote_z1_ohm"]
-    if case.far_open:
-        return 1e4 * line.z1
-    if setting:
-        return line.ohms(setting)
-    near = -aerial(case.weights, case.change, V) / (aerial(case.weights, case.change, I) or 1e-9)
-    if not 0 < 2 * near.real < near.imag:
-        return line.z1
-    return near * (line.z1 / near) ** 0.5
-
-
 class Network:
     """The line as the local end sees it during the fault."""
 
@@ -49,8 +24,9 @@ class Network:
         self._far_v, self._far_i = aerial(case.weights, healthy, V), aerial(case.weights, healthy, I)
         self._other_y = 0j
         # With this circuit open at the far end, nothing ties the other's current to what is measured here.
-        self.unknown_coupling = case.far_open and settings["parallel.state"] == "in_service"
-        coupled = not self.unknown_coupling and settings["parallel.state"]
+        coupled = settings["parallel.state"]
+        if case.far_open and coupled == "in_service":
+            coupled = None
         if coupled == "in_service":  # as a Norton source at the far bus
             a, b, _ = two_port(line.ohms(settings["parallel.z1_ohm"] or settings["line.z1_ohm"]), line.y1)
             self._other_y = a / b
@@ -78,8 +54,7 @@ class Network:
 
 
 def run(case: "Case") -> None:
-    case.far_open = _is_far_end_open(case)
-    network, source = Network(case), likely_source(case)
+    network, source = Network(case), case.far_source
 
     def impedance(d: float) -> complex:
         voltage, current = network.at_fault(d, [source])[0]

@@ -1,7 +1,6 @@
 """From an event's capture to a measurement."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate import during
 from relay21.locate.measurement import Measurement
 from relay21.transient import call
 
@@ -11,28 +10,22 @@ if TYPE_CHECKING:
     from relay21.settings import Settings
 
 
-def _repair(event: "Any", step: float, end: int, phasors: "list[complex]", residuals: "list[float]") -> float:
-    """Fit again the large currents that are not sinusoids. Returns their error if a CT saturated, else 0."""
-    largest = max(abs(phasor) for phasor in phasors[3:])
-    suspects = [k for k in (3, 4, 5) if residuals[k] > 0.003 * largest + 2 and abs(phasors[k]) > 0.3 * largest]
-    error = 0
-    if suspects:
-        trim = event.window.end - end  # a small trim was only an attempt to escape the saturation
-        stretch = during.widest(event, step, -1, trim if trim > during.LONGEST_TRIM else 0)
-        stretch.weigh(during.taper(stretch.count, 1))
-        for channel in suspects:
-            repaired = call("locate.saturation", "repair", stretch, channel)
-            if repaired:
-                error = max(error, repaired[1] / 2 + abs(repaired[0] - phasors[channel]) / 20)
-                phasors[channel], residuals[channel] = repaired
-    return error
-
-
 def measure(event: "Any", settings: "Settings") -> Measurement:
     period_ns = event.capture.period_ns
     step, before, floor, noise = call("locate.before", "fit", event.capture, event.window)
-    start, count, phasors, errors, residuals = during.fit(event, step, before, noise)
-    saturation_error = _repair(event, step, start + count, phasors, residuals)
+    fit, first = call("locate.during", "fits", event, step)
+    latest = event.window.end
+    if first and before and call("locate.stages", "same_fault", event.fault_type, first[2], fit[2], before):
+        fit, latest = first, first[1]
+    start, end, _, errors = fit
+    phasors, residuals = call("locate.residuals", "measure", event, step, fit, noise)
+    largest = max(abs(phasor) for phasor in phasors[3:])
+    suspects = [k for k in (3, 4, 5) if residuals[k] > 0.003 * largest + 2 and abs(phasors[k]) > 0.3 * largest]
+    saturation_error = 0
+    repaired = call("locate.saturation", "repair", event, step, latest, suspects) if suspects else []
+    for channel, phasor, residual in repaired:
+        saturation_error = max(saturation_error, residual / 2 + abs(phasor - phasors[channel]) / 20)
+        phasors[channel], residuals[channel] = phasor, residual
     # What is left of a current that is no sinusoid may have moved its phasor too.
     errors[1] = max(saturation_error or errors[1], max(residuals[3:]) / 8)
     scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
@@ -49,7 +42,7 @@ def measure(event: "Any", settings: "Settings") -> Measurement:
         frequency_hz=step / (6.283185307179586e-9 * period_ns),
         stamp_us=event.inception_sample * period_ns // 1000,
         start_cycles=(start - event.window.inception) / 32,
-        cycles=count / 32,
+        cycles=(end - start) / 32,
         error_v=(errors[0] ** 2 + floor[0] ** 2 + 0.002) ** 0.5 * scales[0],
         error_a=(errors[1] ** 2 + floor[1] ** 2 + 0.002) ** 0.5 * scales[3],
         distortion=max(distortions),

@@ -73,6 +73,7 @@ def fill(
     case.turn = TURN if settings["system.phase_rotation"] == "ABC" else TURN * TURN
     case.weights = weights(local.fault_type, case.turn)
     case.earth = local.fault_type[1] == "G"
+    case.far_source = line.z1
     case.state, case.change = local.fault, _change(case, local)
     if local.takagi is not None:
         case.record("takagi", line.position(local.takagi, case.earth))

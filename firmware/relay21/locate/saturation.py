@@ -8,8 +8,11 @@ the ADC's limit are left out too.
 from array import array
 
 from relay21.compat import TYPE_CHECKING
+from relay21.locate.stretches import between, earliest
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from relay21.locate.fitting import Stretch
 
 _IMPROVEMENT = 3
@@ -42,7 +45,7 @@ def _refit(stretch: "Stretch", channel: int, left_out: "list[int]") -> "tuple[co
     return found
 
 
-def repair(stretch: "Stretch", channel: int) -> "tuple[complex, float] | None":
+def _repair(stretch: "Stretch", channel: int) -> "tuple[complex, float] | None":
     """The channel's phasor and its rms residual without the saturated frames, or None for a sound channel."""
     amplitude, spoilt, amounts = abs(stretch.phasor(channel)), stretch.residual(channel), stretch.amounts(channel)
     flux, clipped = _flux(stretch, channel)
@@ -64,3 +67,13 @@ def repair(stretch: "Stretch", channel: int) -> "tuple[complex, float] | None":
             if found[1] < (best[1] / 2 if best else spoilt / _IMPROVEMENT):
                 best = found
     return best
+
+
+def repair(event: "Any", step: float, end: int, channels: "list[int]") -> "list[tuple[int, complex, float]]":
+    """Those of the channels that saturated, each with its new phasor and residual."""
+    stretch, repaired = between(event, step, earliest(event, end), end, 1), []
+    for channel in channels:
+        found = _repair(stretch, channel)
+        if found:
+            repaired.append((channel, found[0], found[1]))
+    return repaired

@@ -3,10 +3,12 @@
 import random
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from bench_plans import COMMISSIONING, REACH, SHOT, SYSTEM, make_plan, write_plan
+from relay21_host.bench.expand import KEYS
 from relay21_host.bench.plan import load_plan
 from relay21_host.bench.shot import Outcome
 from relay21_host.errors import InputError
@@ -19,6 +21,13 @@ def test_lists_multiply_and_only_what_varies_is_named(tmp_path):
     checks = make_plan(tmp_path, tests).checks
     assert [check.name for check in checks] == [f"{f} at 0.5 pu, SIR {sir}" for f in ("AG", "BC") for sir in (1, 5)]
     assert checks[0].shot.impedance_ohm == pytest.approx(1.65 + 18.9j) and checks[0].shot.duration_ms == 70
+
+
+def test_the_manual_names_every_key_and_its_example_is_a_plan(tmp_path):
+    manual = (Path(__file__).parents[1] / "docs" / "bench.md").read_text(encoding="utf-8")
+    assert [key for keys in KEYS.values() for key in keys if f"`{key}`" not in manual] == []
+    (tmp_path / "plan.toml").write_text(manual.split("```toml")[1].split("```")[0], encoding="utf-8")
+    assert len(load_plan(tmp_path / "plan.toml").checks) == 4
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

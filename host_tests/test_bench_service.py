@@ -84,6 +84,9 @@ def test_an_injected_trip_that_is_left_standing_never_reaches_the_contact(board,
 def test_playback_times_are_those_of_the_trip_pin(board, tmp_path, capsys):
     plan = write_plan(tmp_path, SHOT + REACH, top="rest_ms = 500")
     inception_s = start_test_set(board.boot(), plan) + Sequence(load_plan(plan)).entries[1].inception_s
+    for command in ("pause", "resume"):
+        board.device.command(command)
+    assert board.device.status()["mode"] == "starting"
     assert bench(plan, "--driver", "test-set") == 0
     reported_ms = float(capsys.readouterr().out.split("zone 1 in ")[1].split()[0])
     assert reported_ms == pytest.approx(1000 * (board.rises("trip")[1] - inception_s), abs=1.5)

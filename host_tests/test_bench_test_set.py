@@ -38,6 +38,11 @@ duration_ms = 100
 RATIOS = np.repeat([3636.36, 1000], 3)
 
 
+@pytest.fixture(autouse=True)
+def no_waiting(monkeypatch):
+    monkeypatch.setattr("relay21_host.bench.drivers.playback._POLL_S", 0)
+
+
 @pytest.fixture(scope="module")
 def exported(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shots")
@@ -106,7 +111,7 @@ class Board:
 
 def results(exported, board):
     driver = PlaybackDriver(exported.sequence, board)
-    driver.collect(20, lambda _: None, lambda: None)
+    driver.collect(20, lambda _: None)
     return list(Run(exported.sequence.plan, driver))
 
 

@@ -38,8 +38,8 @@ def load_plan(path: Path, only: list[str] | None = None) -> Plan:
     for name in filter(_ZONE.fullmatch, tables):
         raise InputError(f"{path}: [{name}] is a setting of the relay. Move it to the settings file")
     top = Table(str(path), tables, (*_TOP_KEYS, "system", "line", *KEYS))
-    if (version := top.value("version", FORMAT_VERSION)) != FORMAT_VERSION:
-        raise top.error(f"version is {version!r}, but this release reads {FORMAT_VERSION}: mend it, or upgrade")
+    if (version := top.number("version", 1, 1000, FORMAT_VERSION)) != FORMAT_VERSION:
+        raise top.error(f"version is {version:g}, but this release reads {FORMAT_VERSION}: upgrade relay21")
     real = settings_from_tables({name: top.value(name, {}) for name in ("system", "line")}, path)
     checks: list[Check] = []
     for kind in KEYS:
@@ -50,7 +50,7 @@ def load_plan(path: Path, only: list[str] | None = None) -> Plan:
     if not checks:
         raise top.error(f"it has no tests: add one of {', '.join(f'[[{kind}]]' for kind in KEYS)}")
     settings_path = path.parent / top.text("settings").replace("\\", "/") if "settings" in top else None
-    title, rest_ms = top.text("title", printable(path.stem)), top.number("rest_ms", 100, 200000, 2000)
+    title, rest_ms = top.text("title", "") or printable(path.stem), top.number("rest_ms", 100, 200000, 2000)
     chosen = _chosen(path, checks, only)
     return Plan(path, title, real.settings, settings_path, rest_ms, chosen, only or [], real.warnings)
 

@@ -8,12 +8,15 @@ from relay21_host.bench.drivers.health import Health
 from relay21_host.bench.sequence import Sequence
 from relay21_host.bench.shot import Outcome, Shot
 from relay21_host.device.client import Device
+from relay21_host.device.ports import patience
 from relay21_host.device.shot import Report
 from relay21_host.errors import InputError
 from relay21_host.frontend import DELAY_S
 
 _SLACK_S = 0.005
 _CLOCK_ERROR = 3e-4
+_POLL_S = 0.25
+_START_S = 5  # a board answers before it has armed
 _EARLY_S = 0.02  # an event may be dated this long before its shot
 
 
@@ -62,15 +65,17 @@ class PlaybackDriver:
         self._sequence = sequence
         self._device = device
         self._before = device.status()
+        deadline_s = _time_s(self._before) + _START_S
+        while self._before["mode"] == "starting" and _time_s(self._before) < deadline_s:
+            self._before = device.status()
         self._health = Health(self._before)
         self._last_id = self._before["last_event"]
         if not self._before["healthy"]:
-            raise InputError(f"{device.port.name}: the relay is not healthy. `relay21 status` says why")
+            state = self._before["failure"] or self._before["mode"]
+            raise InputError(f"{device.port.name}: the relay is not healthy ({state}). `relay21 status` says more")
         self._outcomes: dict[Shot, Outcome] = {}
 
-    def collect(
-        self, wait_s: float, say: Callable[[str], object], pause: Callable[[], object] = lambda: time.sleep(0.25)
-    ) -> None:
+    def collect(self, wait_s: float, say: Callable[[str], object]) -> None:
         """Fetch events while the test set plays, because a board holds only its latest few."""
         events: list[Report] = []
         # On the board's clock, which in the emulator is not this computer's.
@@ -89,7 +94,7 @@ class PlaybackDriver:
                     "close the sequence. Check the wiring with `relay21 meter`, export with the same plan and --only, "
                     "play it all without a pause, or raise --wait"
                 )
-            pause()
+            time.sleep(_POLL_S * patience(self._device.port.name))
 
     def _new_events(self, status: Report) -> list[Report]:
         """A relay that was blocked, or an event that was lost, would pass for a shot that did not trip."""

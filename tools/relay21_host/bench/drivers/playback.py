@@ -67,6 +67,7 @@ class PlaybackDriver:
         self._before = device.status()
         deadline_s = _time_s(self._before) + _START_S
         while self._before["mode"] == "starting" and _time_s(self._before) < deadline_s:
+            time.sleep(_POLL_S)
             self._before = device.status()
         self._health = Health(self._before)
         self._last_id = self._before["last_event"]

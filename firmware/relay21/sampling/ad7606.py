@@ -31,7 +31,8 @@ def read(own: ptr32, raw: ptr8, frame: ptr16, wires: object) -> int:
 
     Counts are 16 bits; within the limits of `calibration`, the Q14 sum stays under 2**31. Results saturate.
     """
-    cs, transfer, buffer = wires  # type: ignore[misc]
+    untyped: Any = wires  # viper's signatures cannot say Any
+    cs, transfer, buffer = untyped
     cs(0)
     transfer(buffer)
     cs(1)

@@ -29,7 +29,7 @@ class Console:
         Ctrl-C stops the relay, so it counts only on an empty line, and not among garbage.
         """
         byte, line, length = self._byte, self._line, self._length
-        poll, read = self._readable.ipoll, self._input.readinto  # type: ignore[attr-defined]
+        poll, read = self._readable.ipoll, self._input.readinto  # type: ignore[attr-defined, union-attr]
         for _ in range(128):
             for _ in poll(wait_ms):
                 break

@@ -40,7 +40,8 @@ FAILURES = "adc_silent adc_stuck overrun interrupt_error bad_settings self_test 
 
 @micropython.viper
 def _drive(own: ptr32, pins: object, flags: int):
-    trip, close, trip_led, pickup, pickup_led, healthy, healthy_led = pins  # type: ignore[misc]
+    untyped: Any = pins  # viper's signatures cannot say Any
+    trip, close, trip_led, pickup, pickup_led, healthy, healthy_led = untyped
     changed = flags ^ own[SHOWN]
     own[SHOWN] = flags
     if changed & _TRIP:
@@ -61,7 +62,7 @@ def _drive(own: ptr32, pins: object, flags: int):
 @micropython.viper
 def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
-    untyped: Any = parts  # viper's signatures cannot say Any
+    untyped: Any = parts
     now, read, weights, raw, frame, wires, breaker, append, samples, step, stages, shared, pins, link = untyped
     value = int(now())
     late = value - own[_LAST_US] & 0x3FFFFFFF

@@ -49,7 +49,7 @@ def start(service: "Service") -> None:
         service.supervise()
         service.heard_ms = service.uptime_ms
         sampler.clock = service.board.SampleClock(relay.period_ns)
-        _shed(service, relay, relay.recorder, relay.ring, service.console, sampler, sampler.clock, adc)
+        _shed(service, relay, relay.recorder, service.console, sampler, sampler.clock, adc)
     except Exception as error:
         service.relay = service.link = None
         sampler.fail("self_test" if isinstance(error, MemoryError) else stage)

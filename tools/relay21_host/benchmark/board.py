@@ -131,13 +131,15 @@ def _fault(rig: Rig, near: _Feed, far: _Feed, kind: str, distance_pu: float, cha
             if event["trip"]:
                 return event
             last = event["id"]
+        if rig.pico.time_s > at_s + 1 and rig.device.status()["service_errors"]:
+            break
     raise RuntimeError(f"the emulated relay reported no event: {rig.device.status()}")
 
 
 def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
     """Two faults. The first has console traffic and forced garbage collection in `heap_bytes`, and gives the heap.
 
-    The second has the Pico's whole heap, and gives the location time and the stack. The figures for a sample cover both.
+    The second has the Pico's whole heap, and gives the location time and the stack. The sample times cover both.
     """
     settings = all_elements()
     near = _Feed(settings)

@@ -111,8 +111,8 @@ def _shorten(tree: ast.Module, shared: set[str]) -> None:
                 kept.add(name)
             case ast.alias(name, bound):
                 kept.add(bound or name)
-    for scope in (tree, *(node for node in ast.walk(tree) if isinstance(node, ast.ClassDef))):
-        for statement in scope.body:
+    for body in (tree.body, *(node.body for node in ast.walk(tree) if isinstance(node, ast.ClassDef))):
+        for statement in body:
             if not isinstance(statement, ast.FunctionDef | ast.ClassDef):
                 bound_here = (n.id for n in ast.walk(statement) if isinstance(n, ast.Name))
                 kept.update(name for name in bound_here if not _is_private(name))

@@ -34,12 +34,13 @@ class AD7606:
         self._spi = pico.rp2040.spi[0]
         self._spi.on_transmit = self._clock_byte
         self._conversion_end = pico.clock.create_alarm(self._finish)
+        self._byte = 0
         self._byte_end = pico.clock.create_alarm(lambda: self._spi.complete_transmit(self._byte))
         self._was_reset = self._busy = self._fresh = False
         self._reset_since_ns = 0.0
-        self._sampled = self._result = (0.0, (0,) * 6)
+        self._sampled: tuple[float, tuple[int, ...]] = (0.0, (0,) * 6)
+        self._result = self._sampled
         self._output = bytes(16)
-        self._byte = 0
         self._spoilt = False
         self._position: int | None = None  # None while CS is high
         pico.drive(pins["busy"], False)

@@ -209,7 +209,7 @@ def test_an_open_end_echoes_one_pulse():
     ("age", "changes", "trips"),
     [
         (100, {}, True),
-        (1030, {}, False),
+        (2050, {}, False),
         (-8, {}, False),
         (100, {"link": {"resistance_compensation": False}}, False),
         (100, {"zone1": {"enabled": False}}, False),
@@ -217,11 +217,11 @@ def test_an_open_end_echoes_one_pulse():
     ],
 )
 def test_a_two_ended_trip_is_taken_only_while_fresh(age, changes, trips):
-    rack = LinkedRack(**changes).play(state("AG", 0.5, 400), 0.7)
+    rack = LinkedRack(**changes).play(state("AG", 0.5, 400), 1.3)
     assert rack.trip_ms is None
     rack.relay.set_input(bus.IN_LINK_TRIP, rack.relay.sample_number - age)
     assert (rack.play(state("AG", 0.5, 400), 0.01).cause == bus.TWO_ENDED) == trips
-    assert rack.play(state("AG", 0.5, 400), 0.7).bus[bus.IN_LINK_TRIP] == 0
+    assert rack.play(state("AG", 0.5, 400), 1.3).bus[bus.IN_LINK_TRIP] == 0
 
 
 def test_a_two_ended_trip_from_before_this_disturbance_is_dropped():
@@ -309,5 +309,5 @@ def test_fuzzed_telegrams_in_sound_frames_cause_no_crash_and_no_trip(seed):
 
     rack = LinkedRack(far, zone2={"enabled": False}, zone3={"enabled": False}).play(state("AG", 1, 60), 5.1)
     assert not rack.flags & bus.TRIP
-    assert rack.link.status()["refused"] > 10 and len({id(verdict) for verdict in verdicts}) > 4
+    assert rack.link.status()["refused"] > 10 and len({id(verdict) for verdict in verdicts}) > 1
     assert len(rack.link.kept) <= 6

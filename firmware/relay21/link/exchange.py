@@ -9,11 +9,13 @@ from relay21.link import slots, telegram
 from relay21.transient import call
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from relay21.event import Event
     from relay21.link.link import Link
     from relay21.locate.measurement import Measurement
 
-    Entry = tuple[int, int, int, bytes, int]
+    Entry = tuple[Any, ...]
 
 # Each entry
 _KIND = const(0)  # the telegram's, plus _FAR for the far end's
@@ -25,7 +27,7 @@ _EXPIRES = const(4)
 _LIVE = const(1)
 _EVENT = const(2)
 _FAR = const(4)
-_LIVE_SAMPLES = const(1024)  # from the measurement; scheme.py would refuse an older verdict
+_LIVE_SAMPLES = const(2048)  # from the measurement; scheme.py would refuse an older verdict
 _EVENT_SAMPLES = const(16384)  # from now; the far end may be slow to finish its record
 _WINDOW = const(64)
 _PATIENCE = const(512)
@@ -63,11 +65,11 @@ def _receive(link: "Link") -> None:
 
 
 def _tidy(link: "Link") -> None:
-    """Drop what has expired, and put out this end's newest telegram; a live one goes first."""
+    """Drop what has expired, and put out this end's newest telegram."""
     now = link.relay.bus[bus.COUNT]
     link.kept = [entry for entry in link.kept if _after(entry[_EXPIRES], now) > 0]
     link.due = now + min([_after(entry[_EXPIRES], now) for entry in link.kept] or [0]) & 0x3FFFFFFF
-    sent = [entry[_BYTES] for kind in (_EVENT, _LIVE) for entry in link.kept if entry[_KIND] == kind]
+    sent = [entry[_BYTES] for entry in link.kept if not entry[_KIND] & _FAR]
     link.wire[slots.OUTBOX :] = sent[-1] if sent else bytes(slots.TELEGRAM_BYTES)
 
 
@@ -97,7 +99,8 @@ def work(link: "Link") -> "tuple[int, Measurement, Measurement] | None":
         if held:
             _keep(link, _LIVE, held[0], 0, held[1])
             _tidy(link)
-            __import__("relay21.link.zone")  # takes about as long as the far end's telegram does to cross
+            if not relay.bus[bus.FLAGS] & bus.TRIP:
+                __import__("relay21.link.zone")  # takes about as long as the far end's telegram does to cross
     _receive(link)
     _tidy(link)
     pair = _pair(link, _LIVE)

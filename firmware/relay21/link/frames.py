@@ -14,7 +14,10 @@ pieces go round and round, so the far inbox becomes a copy of this outbox whatev
 Formats: stamps are 16 bits, low byte first, and are only compared by their masked difference. The CRC needs 20 bits.
 """
 
-from relay21.compat import const, micropython, ptr8, ptr32
+from relay21.compat import TYPE_CHECKING, const, micropython, ptr8, ptr32
+
+if TYPE_CHECKING:
+    from typing import Any
 
 _HEADER = const(0)
 _PACE = const(1)
@@ -123,11 +126,14 @@ def accept(own: ptr32, wire: ptr8, bus: ptr32) -> int:
 
 
 @micropython.viper
-def gather(own: ptr32, wire: ptr8, bus: ptr32):
+def gather(own: ptr32, wire: ptr8, helpers: object):
     """Cut the unread bytes into frames. No byte is looked at twice, so no input can make this slow."""
     at = 0
     filled = own[_GATHERED]
-    while at < own[_UNREAD]:
+    end = own[_UNREAD]
+    untyped: Any = helpers  # viper's signatures cannot say Any
+    check, act, shared = untyped
+    while at < end:
         if filled or wire[at] == _START:
             if filled >= 0:
                 wire[_FRAME + filled] = wire[at]
@@ -135,8 +141,8 @@ def gather(own: ptr32, wire: ptr8, bus: ptr32):
             if filled == _FRAME_BYTES:
                 filled = 0
                 outcome = _CORRUPT
-                if not int(crc(wire, _FRAME, _FRAME + _FRAME_BYTES)):
-                    outcome = int(accept(own, wire, bus))
+                if not int(check(wire, _FRAME, _FRAME + _FRAME_BYTES)):
+                    outcome = int(act(own, wire, shared))
                 elif own[_LATEST] == _CORRUPT:  # the start byte may be data that recurs in each frame: slip past it
                     filled = -1
                 own[_LATEST] = outcome
@@ -146,7 +152,7 @@ def gather(own: ptr32, wire: ptr8, bus: ptr32):
 
 
 @micropython.viper
-def compose(own: ptr32, frame: ptr8, wire: ptr8, bus: ptr32):
+def compose(own: ptr32, frame: ptr8, wire: ptr8, bus: ptr32, check: object):
     """Fill the next frame, and let time pass for the supervision."""
     header = own[_HEADER]
     if bus[_FLAGS] & _PERMIT:
@@ -177,7 +183,8 @@ def compose(own: ptr32, frame: ptr8, wire: ptr8, bus: ptr32):
         frame[to] = wire[at]
         at += 1
         to += 1
-    at = int(crc(frame, 0, 15))
+    untyped: Any = check
+    at = int(untyped(frame, 0, 15))
     frame[15] = at >> 8
     frame[16] = at & 255
 
@@ -185,7 +192,8 @@ def compose(own: ptr32, frame: ptr8, wire: ptr8, bus: ptr32):
 @micropython.viper
 def tick(own: ptr32, bus: ptr32, parts: object) -> int:
     """Call after each sample. Each of a turn's four samples does one part. Returns ALARM while the link has failed."""
-    waiting, read, write, wire, frame = parts  # type: ignore[misc]
+    untyped: Any = parts  # the kernels come this way too, because a global costs as much as a call
+    waiting, read, write, wire, frame, receive, helpers, send, check = untyped
     at = bus[_COUNT] & ((1 << own[_PACE]) - 1)
     if at & 3 == 0:
         at = int(waiting())
@@ -193,13 +201,13 @@ def tick(own: ptr32, bus: ptr32, parts: object) -> int:
             at = int(read(wire, at if at < _FRAME else _FRAME))
         own[_UNREAD] = at
     elif at & 3 == 1:
-        gather(own, wire, bus)
+        receive(own, wire, helpers)
     elif at == 2:
-        compose(own, frame, wire, bus)
+        send(own, frame, wire, bus, check)
     elif at == 3:
         write(frame)
-    # Hold the phasors of a disturbance's second and third cycles, and again every 32 cycles, for live.py.
-    if bus[_AGE] & 0x3DF == 64:
+    # Hold the phasors of a disturbance's second and third cycles, and again every 64 cycles, for live.py.
+    if bus[_AGE] & 0x7DF == 64:
         at = 0
         while at < 12:
             own[_EARLY + at] = own[_LATER + at]

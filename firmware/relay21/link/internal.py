@@ -16,7 +16,7 @@ def _align(case: "Case") -> None:
     At 900 ohm, 1 % of the line is 0.0005 rad, and the two sample clocks drift by more than that after the inception.
     """
     if case.earth:
-        healthy = [0 if case.weights[k] else 1 if case.weights[k - 1] else -1 for k in range(3)]
+        healthy = [0.0 if case.weights[k] else 1 if case.weights[k - 1] else -1 for k in range(3)]
     else:
         healthy = [-0.5 if share else 1 for share in case.weights]
     before = [during - change for during, change in zip(case.far_state, case.far_change)]

@@ -31,7 +31,8 @@ def build(relay: "Relay", port: "Any") -> Link:
     frame = bytearray(slots.FRAME_BYTES)
     frame[0] = 0xA5
     link.wire = bytearray(slots.WIRE_BYTES)
-    link.parts = (port.any, port.readinto, port.write, link.wire, frame)
+    kernels = (frames.gather, (frames.crc, frames.accept, relay.bus), frames.compose, frames.crc)
+    link.parts = (port.any, port.readinto, port.write, link.wire, frame) + kernels
     link.relay, link.tick, link.kept = relay, frames.tick, []
     link.arrived = link.verdict = None
     link.due = link.refused = 0

@@ -21,11 +21,9 @@ def _objection(case: Case, settings: "Settings", local: "Measurement", remote: "
         return "fault_type"
     if not (local.prefault and remote.prefault):
         return "no_prefault"
+    lowest = min(abs(state[phase]) for state in (local.prefault, remote.prefault) for phase in range(3))
     refusal = call("locate.prepare", "fill", case, Line(), settings, local, remote)
-    if (
-        not refusal
-        and min(abs(phasor) for end in (local, remote) for phasor in end.prefault[:3]) < 0.7 * case.nominal_v
-    ):  # type: ignore[index]
+    if not refusal and lowest < 0.7 * case.nominal_v:
         return "no_prefault"
     for module in ("locate.synchronise", "locate.wiring", "link.internal"):
         refusal = refusal or call(module, "run", case)

@@ -5,7 +5,7 @@ gone, because the current reverses when a parallel line clears. An end with no c
 other can clear the whole line with this breaker open.
 
 Both inputs run out here, so neither outlives its writer: a permit after a few turns, and a two-ended trip when its
-phasors are 32 cycles old, or are not of the present disturbance.
+phasors are 64 cycles old, or are not of the present disturbance.
 
 Formats: flags, and timers in microseconds.
 """
@@ -42,7 +42,7 @@ _ZONE2 = const(2)
 _PERMISSIVE = const(256)
 _TWO_ENDED = const(512)
 
-_OLDEST_PHASORS = const(1024)  # samples
+_OLDEST_PHASORS = const(2048)  # samples; a board needs up to half of that to judge them
 
 
 def build(settings: Settings) -> "array[int]":

@@ -113,6 +113,13 @@ def test_a_refusal_says_why_and_protection_stays_on(board, line, reason):
     assert board.levels["healthy"] and len(board.rises("healthy")) == 1
 
 
+def test_a_command_that_breaks_is_answered_and_counted(board, monkeypatch):
+    monkeypatch.setattr(board.service.relay, "phasors", lambda: 1 / 0)
+    with pytest.raises(InputError, match="ZeroDivisionError"):
+        board.device.meter()
+    assert board.device.status()["service_errors"] == 1 and board.levels["healthy"]
+
+
 def test_a_changed_setting_takes_effect_at_the_next_reset(board):
     assert board.device.command("set zone1.reach_pu 0.2") == {"restart_needed": True}
     assert board.device.settings()["zone1.reach_pu"] == 0.8

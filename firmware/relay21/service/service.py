@@ -6,6 +6,7 @@ The interrupt shares the Pico's 8 KiB of stack with this loop, and nested import
 located only from `turn`, and never from inside a command.
 """
 
+import json
 import sys
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
@@ -61,12 +62,20 @@ class Service:
         self.injected = False  # the relay's latest samples came from the console
 
     def turn(self) -> None:
+        """Protection does not depend on this loop, so it goes on after an exception. So does the console."""
         try:
             self.supervise()
             if self.link and self.sampler.own[RUNNING] and self.link.has_work():
                 self._serve_link()
+        except Exception as error:
+            self._note(error)
+        try:
             self.collect()
             self._restore()
+        except Exception as error:
+            self._note(error)
+        line = None
+        try:
             line = self.console.read(self.uptime_ms, 5)
             if line is not None:
                 self._line_ms = self.uptime_ms
@@ -77,10 +86,15 @@ class Service:
                     self.call("commands", "answer", line)
             elif self._loaded and self.uptime_ms - self._line_ms > _UNLOAD_MS:
                 self.unload()
-        except Exception as error:  # protection does not depend on this loop, so it goes on
-            self.service_errors += 1
-            self.problem = repr(error)
-            self.unload()
+        except Exception as error:
+            self._note(error)
+            tag = line.split()[0][1:] if line and line[0] == "#" else None
+            self.console.write(json.dumps({"ok": False, "error": self.problem, "tag": tag}))
+
+    def _note(self, error: Exception) -> None:
+        self.unload()
+        self.service_errors += 1
+        self.problem = repr(error)
 
     def supervise(self) -> None:
         """Keep time, and feed the watchdog if samples are being processed. Long jobs call this as they go."""

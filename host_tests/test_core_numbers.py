@@ -22,7 +22,12 @@ EVERYTHING |= dict.fromkeys(("overcurrent", "earth_fault"), ON | {"curve": "iec_
 FAR = {"zone1": {"reach_pu": 5}, "zone2": WIDEST | {"reach_pu": 8}, "zone3": {"reach_pu": 8}}
 EXTREMES = {
     "usual": {},
-    "longest": FAR | {"zone1": {}, "line": {"z1_ohm": [100, 790], "z0_ohm": [3000, 9500], "c1_uf": 20, "c0_uf": 15}},
+    "longest": FAR
+    | {
+        "zone1": {},
+        "zone2": WIDEST | {"resistance_ohm": 1},
+        "line": {"z1_ohm": [100, 790], "z0_ohm": [3000, 9500], "c1_uf": 20, "c0_uf": 15},
+    },
     "shortest": {"line": {"z1_ohm": [0.09, 0.1], "z0_ohm": [0.1, 0.1]}, "zone1": {"reach_pu": 0.05}},
     "keenest": FAR | {"detector": {"pickup_pu": 0.01}, "filter": {"offset_removal": "mimic"}, "zone1": WIDEST},
 }

@@ -54,7 +54,7 @@ _LIMIT = const(3700)
 _UNIT_ENERGY = const(931 * 931)  # one sample at the peak of nominal voltage
 # What an odd harmonic of 20 % can add to the lead, per unit of voltage in Q8. Over half a cycle it nearly cancels.
 _HARMONICS = const(_UNIT_ENERGY * 25 // 2560)
-_HARMONICS_LATE = const(_UNIT_ENERGY * 8 // 2560)
+_HARMONICS_AT_HALF = const(_UNIT_ENERGY * 13 // 2560)
 
 
 def build(settings: Settings) -> "array[int]":
@@ -67,7 +67,7 @@ def build(settings: Settings) -> "array[int]":
     henries = settings["line.z1_ohm"].imag / (6.2832 * settings.frequency_hz)
     travel_s = max(length_km / 290_000, (henries * (settings["line.c1_uf"] or 0) * 1e-6) ** 0.5)
     travel = min(10, 32 * settings.frequency_hz * travel_s)  # samples
-    own[_AMOUNT] = round(_UNIT_ENERGY * (0.3 + 0.12 * travel * travel))
+    own[_AMOUNT] = round(_UNIT_ENERGY * (0.3 + 0.25 * travel * travel))
     own[_VOTES_NEEDED] = max(3, round(2 + 1.6 * travel))
     return own
 
@@ -107,7 +107,7 @@ def reach_point(own: ptr32, bus: ptr32):
 @micropython.viper
 def decide(own: ptr32, bus: ptr32):
     at = _LEAD
-    if bus[_AGE] == 1:  # the first sample only primes the differences
+    if bus[_AGE] <= 2:  # the fault's step is still passing the filter
         own[_VOTES] = 0
         while at < _END:
             own[at] = 0
@@ -151,18 +151,19 @@ def decide(own: ptr32, bus: ptr32):
     energy = own[_ENERGY + at]
     lead = own[_LEAD + at]
     inside = False
-    # A small drop means a weak source, where a CVT's error can pass for the whole margin.
-    if lead > 0 and energy > weight * _UNIT_ENERGY and drop > energy >> 4:
+    # A small drop means a weak source, where a CVT's error can pass for the whole margin. And a fault
+    # inside leaves u no larger than the drop: much more than that is a long line ringing with its source.
+    if lead > 0 and energy > weight * _UNIT_ENERGY and drop > energy >> 4 and own[_FAULTED + at] < drop >> 7:
         share = lead // (energy >> 8)  # Q8
         # The voltage left at the relay is the drop less the lead. sqrt(x) is under 0.3 + 0.83 x.
         change = 77 + (((drop // (energy >> 8)) * 213) >> 8) - share
         if change > 256:
             change = 256
         # A clean u is the old one turned over. A harmonic can pass for that less and less as the window grows.
-        age = bus[_AGE] if bus[_AGE] < 15 else 15
-        if change < 0 or ((lead >> 12) * share) >> 4 > (own[_FAULTED + at] // 11) * (17 - age):
+        age = bus[_AGE] if bus[_AGE] < 17 else 17  # at 17 to 19, the sums span half a cycle
+        if change < 0 or ((lead >> 12) * share) >> 4 > (own[_FAULTED + at] // 12) * (21 - age):
             change = 0
-        change *= _HARMONICS if age < 15 else _HARMONICS_LATE
+        change *= _HARMONICS if age < 17 or bus[_AGE] > 19 else _HARMONICS_AT_HALF
         inside = lead > (energy >> 5) + weight * (own[_AMOUNT] + change)
     if energy > weight * (7 * _UNIT_ENERGY) and lead < 0:
         own[_VOTES] = -32  # the fault is not inside. What comes later is a CT running into saturation

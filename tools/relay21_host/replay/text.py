@@ -54,7 +54,8 @@ def _location(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if summary["clock_offset_ms"] is not None:
         rows.append(("Clocks", f"the remote one is {summary['clock_offset_ms']:+.2f} ms from the local one"))
     if summary["measured_z1_ohm"]:
-        rows.append(("Line Z1", "measured {:.2f} + j{:.2f} ohm".format(*summary["measured_z1_ohm"])))
+        both = *summary["measured_z1_ohm"], *summary["set_z1_ohm"]
+        rows.append(("Line Z1", "measured {:.2f} + j{:.2f} ohm, set {:.2f} + j{:.2f}".format(*both)))
     return rows
 
 

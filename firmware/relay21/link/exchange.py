@@ -30,7 +30,9 @@ _FAR = const(4)
 _LIVE_SAMPLES = const(2048)  # from the measurement; scheme.py would refuse an older verdict
 _EVENT_SAMPLES = const(16384)  # from now; the far end may be slow to finish its record
 _WINDOW = const(64)
-_PATIENCE = const(512)
+# How long to wait for the far end's telegram, in samples
+_LIVE_PATIENCE = const(128)
+_EVENT_PATIENCE = const(512)
 
 
 def _after(sample: int, other: int) -> int:
@@ -73,10 +75,13 @@ def _tidy(link: "Link") -> None:
     link.wire[slots.OUTBOX :] = sent[-1] if sent else bytes(slots.TELEGRAM_BYTES)
 
 
-def _pair(link: "Link", kind: int, number: int = -1) -> "tuple[Entry, Entry] | None":
-    """Two telegrams of one fault that have not been used. Live ones must overlap, however the delay is shared."""
+def _pair(link: "Link", kind: int, number: int = 0) -> "tuple[Entry, Entry] | None":
+    """Two telegrams of one fault that have not been used, of an event from `number` on.
+
+    Live ones must overlap, however the delay is shared between the two ways.
+    """
     for at, near in enumerate(link.kept):
-        for far in link.kept if near[_KIND] == kind and near[_NOTE] >= max(number, 0) else ():
+        for far in link.kept if near[_KIND] == kind and near[_NOTE] >= number else ():
             slack = far[_NOTE] if kind == _EVENT else -far[_NOTE]
             if far[_KIND] == kind + _FAR and abs(_after(near[_SAMPLE], far[_SAMPLE])) < _WINDOW + slack:
                 link.kept[at] = near[:_NOTE] + (-1,) + near[_BYTES:]
@@ -91,24 +96,39 @@ def _measurements(link: "Link", near: "Entry", far: "Entry") -> "tuple[Measureme
     return local, remote
 
 
+def _await_pair(link: "Link", kind: int, patience: int, number: int = 0) -> "tuple[Entry, Entry] | None":
+    """The far end is most likely at the same step, and to wait is quicker than to load everything twice."""
+    words, tries = link.relay.bus, 0
+    start = words[bus.COUNT]
+    while True:
+        _receive(link)
+        pair, waited = _pair(link, kind, number), _after(words[bus.COUNT], start)
+        tries += 1
+        # No sample comes while the relay is stopped, or on a PC.
+        if pair or link.own[slots.FAILED] or waited >= patience or tries > 32 * (waited + 1):
+            return pair
+
+
+def _send_live(link: "Link") -> bool:
+    link.own[slots.HELD] = 0
+    held = link.relay.settings["link.resistance_compensation"] and call("link.live", "telegram", link)
+    if held:
+        _keep(link, _LIVE, held[0], 0, held[1])
+    return bool(held)
+
+
 def work(link: "Link") -> "tuple[int, Measurement, Measurement] | None":
-    relay = link.relay
-    if link.own[slots.HELD]:
-        link.own[slots.HELD] = 0
-        held = call("link.live", "telegram", link) if relay.settings["link.resistance_compensation"] else None
-        if held:
-            _keep(link, _LIVE, held[0], 0, held[1])
-            _tidy(link)
-            if not relay.bus[bus.FLAGS] & bus.TRIP:
-                __import__("relay21.link.zone")  # takes about as long as the far end's telegram does to cross
-    _receive(link)
+    relay, words = link.relay, link.relay.bus
+    expecting = link.own[slots.HELD] and _send_live(link) and not words[bus.FLAGS] & bus.TRIP
     _tidy(link)
-    pair = _pair(link, _LIVE)
-    if pair and not relay.bus[bus.FLAGS] & bus.TRIP:
-        verdict = call("link.zone", "judge", relay.settings, *_measurements(link, *pair))
+    if expecting:
+        __import__("relay21.link.zone")  # while the telegrams cross
+    pair = _await_pair(link, _LIVE, _LIVE_PATIENCE if expecting else 0)
+    _tidy(link)
+    if pair and not words[bus.FLAGS] & bus.TRIP:
+        verdict = link.verdict = call("link.zone", "judge", relay.settings, *_measurements(link, *pair))
         if verdict["zone"] == 1:
             relay.set_input(bus.IN_LINK_TRIP, pair[0][_SAMPLE])
-        link.verdict = verdict
     pair = _pair(link, _EVENT)
     return pair and (pair[0][_NOTE],) + _measurements(link, *pair)
 
@@ -117,16 +137,8 @@ def share(link: "Link", event: "Event", measured: "Measurement", number: int) ->
     sample = event.inception_sample
     _keep(link, _EVENT, sample, number, telegram.encode(_EVENT, sample, measured))
     _tidy(link)
-    # The far end is most likely measuring the same fault now, and to wait for it is quicker than to locate twice.
-    words, pair = link.relay.bus, None
-    start = words[bus.COUNT]
-    for tries in range(10000):
-        _receive(link)
-        pair = _pair(link, _EVENT, number)
-        waited = _after(words[bus.COUNT], start)
-        if pair or link.own[slots.FAILED] or waited > _PATIENCE or (tries > 32 and not waited):  # or time stands still
-            break
-    link.due = start  # `work` must see to whatever else came meanwhile
+    pair = _await_pair(link, _EVENT, _EVENT_PATIENCE, number)
+    link.due = sample  # which is past: `work` must see to whatever else came meanwhile
     if pair:
         remote = _measurements(link, *pair)[1]
         remote.stamp_us += measured.stamp_us

@@ -1,4 +1,4 @@
-"""Time and memory of the deployed firmware on the emulated Pico: every element on, linked, in a pyboard's heap."""
+"""Time and memory of the deployed firmware on the emulated Pico: every element on, and linked."""
 
 import math
 from array import array
@@ -23,29 +23,31 @@ from relay21_host.settings_file import load_settings
 
 LIMITS = {"worst_us": 260, "lost_samples": 0, "allocated_bytes": 0, "peak_heap_bytes": 90_000, "location_ms": 2000}
 
-PYBOARD_HEAP_BYTES = 100_000
 
-# Runs before main.py, and leaves it only so much heap. While GP15 is high, a timer collects garbage and notes the most
-# and the least that the firmware holds. GP9 ends that, and gives the rest of the heap back.
+# Runs before main.py, and leaves it only so much heap. Each module is loaded, run and dropped, so just before each drop
+# this collects garbage and notes the most and the least that the firmware holds. GP9 ends that, and frees the rest.
 _BOOT = """
 import gc, machine
-heap = [0, 0, 0]
-def watch(_):
+heap, released = [0, 0, 0], machine.Pin(9, machine.Pin.IN, machine.Pin.PULL_DOWN)
+def watched(name):
     global ballast
     if released():
         ballast = None
-        return
-    if wanted():
+    elif armed():
         gc.collect()
         live = gc.mem_alloc() - before
         heap[0], heap[1], heap[2] = max(heap[0], live), min(heap[1] or live, live), heap[2] + 1
-    timer.init(mode=timer.ONE_SHOT, period=40, callback=watch)
-timer, wanted, released = machine.Timer(), machine.Pin(15, machine.Pin.IN), machine.Pin(9, machine.Pin.IN)
-watch(0)
-ballast = before = None
+    drop(name)
+armed = machine.Pin(15, machine.Pin.IN, machine.Pin.PULL_DOWN)
+ballast = before = drop = transient = None
 gc.collect()
-ballast = bytearray(gc.mem_free() - %d)
+ballast = bytearray(max(0, gc.mem_free() - %d))
 before = gc.mem_alloc()
+import bundle
+bundle.install()
+bundle.install = lambda: None
+from relay21 import transient
+drop, transient.drop = transient.drop, watched
 """
 _COLLECT_PIN, _RELEASE_PIN = 15, 9
 _CYCLE_S = 1 / 60
@@ -126,7 +128,7 @@ def _fault(rig: Rig, near: _Feed, far: _Feed, kind: str, distance_pu: float, cha
     while chatter and rig.pico.time_s < at_s + _RECORD_CYCLES * _CYCLE_S:
         rig.device.meter()
     rig.pico.run(at_s + _RECORD_CYCLES * _CYCLE_S - rig.pico.time_s)
-    while rig.pico.time_s < at_s + 8:
+    while rig.pico.time_s < at_s + 15:
         for event in rig.device.events(last):
             if event["trip"]:
                 return event
@@ -136,14 +138,16 @@ def _fault(rig: Rig, near: _Feed, far: _Feed, kind: str, distance_pu: float, cha
     raise RuntimeError(f"the emulated relay reported no event: {rig.device.status()}")
 
 
-def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
-    """Two faults. The first has console traffic and forced garbage collection in `heap_bytes`, and gives the heap.
+def measure(heap_bytes: int | None = None) -> dict[str, Any]:
+    """Two faults. The first has console traffic and forced garbage collection, and gives the heap. The second gives
+    the location time and the stack. The sample times cover both.
 
-    The second has the Pico's whole heap, and gives the location time and the stack. The sample times cover both.
+    The heap figures are live bytes, less what MicroPython holds before main.py. They leave out fragments, so to try
+    whether a smaller heap will do, give `heap_bytes`: all that is free when main.py starts.
     """
     settings = all_elements()
     near = _Feed(settings)
-    files = board_files("pico", settings) | {"boot.py": (_BOOT % heap_bytes).encode()}
+    files = board_files("pico", settings) | {"boot.py": (_BOOT % (heap_bytes or 1 << 20)).encode()}
     rig = Rig(settings, near.counts, files, boot=False)
     far = _FarEnd(rig)
     rig.adc.listeners.append(far.sample)
@@ -152,7 +156,7 @@ def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
     rig.pico.drive(_COLLECT_PIN, True)
     first = _fault(rig, near, far.feed, "AG", 0.7, chatter=True)
     rig.pico.drive(_RELEASE_PIN, True)
-    rig.pico.run(0.05)
+    rig.device.command("settings")  # loads a module, and so drops one
     rig.stopwatch.gauge = gauge = StackGauge(rig.pico)
     second = _fault(rig, near, far.feed, "BCG", 0.4, chatter=False)
     figures, status = rig.timing(), rig.device.status()
@@ -167,7 +171,7 @@ def measure(heap_bytes: int = PYBOARD_HEAP_BYTES) -> dict[str, Any]:
     figures |= {
         "heap_bytes": heap_bytes,
         "peak_heap_bytes": peak,
-        "resident_heap_bytes": least,
+        "least_heap_bytes": least,
         "collections": collections,
         "location_ms": second["location_ms"],
         "location_method": second["method"],

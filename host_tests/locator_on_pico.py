@@ -1,9 +1,10 @@
 """Runs the locators on the emulated Pico, on events that the host's relay captured. No sample interrupt runs.
 
-As a script, it prints the figures of docs/locators.md.
+As a script, it prints the figures of docs/locators.md, for the cases named or for all. `--heap` is much slower.
 """
 
 import json
+import sys
 from dataclasses import replace
 
 from exact_network import Grid, Section, polar
@@ -122,12 +123,14 @@ class Board:
 
 
 def main():
-    board = Board(CASES)
+    names = [name for name in sys.argv[1:] if name != "--heap"]
+    board = Board(names or CASES)
     for name, trial in board.trials.items():
         for ends, (answer, seconds), host in zip((1, 2), board.locate(name), trial.on_host, strict=True):
             gap = answer["distance_pu"] and f"{100 * abs(answer['distance_pu'] - host['distance_pu']):.5f} %"
             print(f"{name}, {ends} end(s): {seconds:.2f} s, {gap} from the host", flush=True)
-        print("{}: {} bytes for the fit, {} for the methods".format(name, *board.peaks(name)), flush=True)
+        if "--heap" in sys.argv:
+            print("{}: {} bytes for the fit, {} for the methods".format(name, *board.peaks(name)), flush=True)
 
 
 if __name__ == "__main__":

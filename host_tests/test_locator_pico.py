@@ -4,7 +4,6 @@ import pytest
 
 from emulated import needs_pico
 from locator_on_pico import Board
-
 from relay21.locate.locator import TWO_ENDED
 
 pytestmark = needs_pico

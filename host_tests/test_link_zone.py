@@ -142,3 +142,9 @@ def test_a_doubt_about_the_far_end_gives_no_zone(change, reason):
     vars(far).update(change)
     verdict = judge(settings_for(ELMITWALLY), near, far)
     assert (verdict["zone"], verdict["refused"]) == (None, reason)
+
+
+@pytest.mark.parametrize(("ohms", "load_deg"), [(40, 3), (1200, -3)])
+def test_a_fault_near_the_relay_is_found_with_too_little_load_to_prove_the_polarity(ohms, load_deg):
+    both = [measured(states, "AG") for states in ends(replace(ELMITWALLY, load_deg=load_deg), "AG", 0.1, ohms)]
+    assert judge(settings_for(ELMITWALLY), *both)["zone"] == 1

@@ -36,17 +36,18 @@ def _place(case: "Case", shares: "State") -> "tuple[float, float]":
     return line.position(fraction.real, bool(sum(shares))), margin
 
 
-def _could_be_behind(case: "Case") -> bool:
+def _could_be_behind(case: "Case", nearest: float) -> bool:
     """Through a reversed or saturated CT, a fault behind the relay looks like one at 0. Two signs must deny it."""
-    near, far = [abs(component(case.turn * case.turn, change, I)) for change in (case.change, case.far_change)]
-    here, there = [abs(loop(case.weights, state, I)) for state in (case.state, case.far_state)]
-    stronger = near > 1.4 * far and here > there  # a through current is the same at both ends
     rated = 1.414 * case.settings.rated_current_a
     unsaturated = max(abs(current) for end in (case.state, case.far_state) for current in end[I:]) < 2 * rated
+    # A through current is the same at both ends. Where the far CT makes it look less, the place comes out below 0.
+    near, far = [abs(component(case.turn * case.turn, change, I)) for change in (case.change, case.far_change)]
+    here, there = [abs(loop(case.weights, state, I)) for state in (case.state, case.far_state)]
+    stronger = near > 1.4 * far and (unsaturated or here > there)
     # With this much load, wiring.py would have caught a reversed CT.
     load = min(abs(during - change) for during, change in zip(case.state[I:], case.change[I:]))
     proven = load > 0.05 * rated + 2 * case.nominal_v * max(abs(case.line.y1), 7e-6 * case.line.km)
-    return stronger + unsaturated + proven < 2
+    return stronger + unsaturated + proven + (stronger and nearest > 0.01) < 2
 
 
 def decide(case: "Case", verdict: "dict[str, Any]") -> "str | None":
@@ -61,7 +62,7 @@ def decide(case: "Case", verdict: "dict[str, Any]") -> "str | None":
         return "rough"
     if not -margin < d < 1 + margin:
         return "outside"
-    if d - margin < _NEAR_BUS and _could_be_behind(case):
+    if d - margin < _NEAR_BUS and _could_be_behind(case, d - margin):
         return "near_bus"
     ohms = compensated(line.z1, line.z0, line.y1, line.y0, case.weights, case.state, case.far_state)[1]
     verdict.update(distance_pu=d, margin_pu=margin, fault_resistance_ohm=max(0, ohms) * (1 if case.earth else 2))

@@ -1,9 +1,11 @@
-"""The deployed firmware on the emulated Pico's pins. Each test is one story, because a boot is slow."""
+"""The deployed firmware on the emulated Pico's pins. A boot is slow, so one test tells a long story."""
 
 import random
 
 from emulated import needs_pico, shot_counts
 from relay21_host.bench.shot import Shot
+from relay21_host.device.build import board_files
+from relay21_host.emulator.pico import Pico
 from relay21_host.emulator.rig import Rig
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file import load_settings
@@ -23,7 +25,7 @@ def fault_now(rig):
     rig.adc.source = lambda time_s: FAULT(time_s - zero_s)
 
 
-def test_failures_garbage_a_deaf_host_and_the_watchdog():
+def test_adc_failures_garbage_a_deaf_host_and_a_reset_during_a_trip():
     rig = Rig(SETTINGS, load)
     for failure, name in (("low", "adc_stuck"), ("silent", "adc_silent")):
         rig.adc.failure = failure
@@ -45,3 +47,38 @@ def test_failures_garbage_a_deaf_host_and_the_watchdog():
 
     rig.pico.reset()
     assert not rig.contact("trip") and not rig.contact("healthy")
+
+
+def bare_pico(board):
+    files = board_files(board, None)
+    return Pico({name: files[name] for name in ("bundle.mpy", "firmware.bin")})
+
+
+def test_the_board_tells_the_watchdog_from_a_reset():
+    pico = bare_pico("pico")
+    ask = "import bundle, machine; bundle.install(); import board; print(board.watchdog_fired())"
+    assert pico.exec(ask) == "False\n"
+    for code, fired in ((b"machine.WDT(timeout=20)", True), (b"machine.reset()", False)):
+        restarts = pico.restarts
+        pico.write(code + b"\x04")
+        assert pico.run(0.2, lambda before=restarts: pico.restarts > before)
+        pico.read()
+        assert pico.exec(ask) == f"{fired}\n"
+
+
+def test_to_allocate_in_the_compiled_handler_is_an_interrupt_error():
+    """From the pyboard's bundle, which also shows that a deflated one loads."""
+    said = bare_pico("pyboard").exec("""
+import bundle, micropython; bundle.install()
+from relay21.service.sampler import Sampler
+class Part:
+    bus = words = bytearray(400)
+    parts, read = (0, 0, 0, 0), staticmethod(lambda a, b, c, d: [a])
+Part.ring = Part
+sampler = Sampler(dict(zip("trip close trip_led pickup pickup_led healthy healthy_led breaker".split(), range(2, 10))))
+sampler.connect(Part, Part, None, None)
+handler = sampler.interrupt
+micropython.heap_lock(); handler(0); micropython.heap_unlock()
+print(sampler.failure, type(sampler.error).__name__)
+""")
+    assert said == "interrupt_error MemoryError\n"

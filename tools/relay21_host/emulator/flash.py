@@ -16,8 +16,9 @@ def _mount(image: bytes | None) -> Any:
     context = littlefs.UserContext(buffsize=BLOCKS * BLOCK_BYTES)
     if image is not None:
         context.buffer[:] = image
+    version = 0x20000 if image is None else 0x20001  # every MicroPython reads 2.0, and a recent one then writes 2.1
     volume = littlefs.LittleFS(
-        context=context, block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=256, disk_version=0x20000, mount=False
+        context=context, block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=256, disk_version=version, mount=False
     )
     if image is None:
         volume.format()

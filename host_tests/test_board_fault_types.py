@@ -1,7 +1,6 @@
 """From the same ADC counts, the compiled firmware on the emulated Pico and the source on the host agree exactly.
 
-The relay is stepped from the REPL, which spares ten runs of the floating-point locators. test_board_deploy.py makes the
-same comparison through the ADC's pins.
+The relay is stepped from the REPL, which spares ten runs of the floating-point locators.
 """
 
 import json

@@ -65,4 +65,4 @@ def _serve(server: Server, rig: Rig, player: Player, repeat_s: float | None) -> 
             played_after = rig.pico.restarts
             player.play(now_s + _SETTLE_S)
             print(f"{now_s:10.4f} s  the record will start at {player.start_s:.4f} s", flush=True)
-        del rig.adc.reads[:-1]
+        del rig.adc.reads[:], rig.stopwatch.laps[:]  # or they would grow for ever

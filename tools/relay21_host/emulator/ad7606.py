@@ -39,7 +39,7 @@ class AD7606:
         self._was_reset = self._busy = self._fresh = False
         self._reset_since_ns = 0.0
         self._sampled: tuple[float, tuple[int, ...]] = (0.0, (0,) * 6)
-        self._result = self._sampled
+        self._result: tuple[float, tuple[int, ...]] = self._sampled
         self._output = bytes(16)
         self._spoilt = False
         self._position: int | None = None  # None while CS is high

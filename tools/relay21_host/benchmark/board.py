@@ -1,4 +1,4 @@
-"""Time and memory of the deployed firmware on the emulated Pico: every element on, and linked."""
+"""Time and memory of the deployed firmware on the emulated Pico: with every element on and linked, or as it comes."""
 
 import math
 from array import array
@@ -50,13 +50,14 @@ from relay21 import transient
 drop, transient.drop = transient.drop, watched
 """
 _COLLECT_PIN, _RELEASE_PIN = 15, 9
+_LINE = EXAMPLES / "demo" / "line.toml"
 _CYCLE_S = 1 / 60
 _RECORD_CYCLES = 16  # from the start of a shot until its record is full
 
 
 def all_elements(end: str = "A") -> Settings:
     """The demo's 60 Hz line, with every element switched on, and source data for the slower locators."""
-    tables = load_settings(EXAMPLES / "demo" / "line.toml").settings.tables()
+    tables = load_settings(_LINE).settings.tables()
     for name in (row.split()[0] for row in SCHEMA.splitlines() if row.endswith(" false flag")):
         table, key = name.split(".")
         tables.setdefault(table, {})[key] = True
@@ -138,19 +139,19 @@ def _fault(rig: Rig, near: _Feed, far: _Feed, kind: str, distance_pu: float, cha
     raise RuntimeError(f"the emulated relay reported no event: {rig.device.status()}")
 
 
-def measure(heap_bytes: int | None = None) -> dict[str, Any]:
+def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[str, Any]:
     """Two faults. The first has console traffic and forced garbage collection, and gives the heap. The second gives
     the location time and the stack. The sample times cover both.
 
     The heap figures are live bytes, less what MicroPython holds before main.py. They leave out fragments, so to try
     whether a smaller heap will do, give `heap_bytes`: all that is free when main.py starts.
     """
-    settings = all_elements()
+    settings = all_elements() if every_element else load_settings(_LINE).settings
     near = _Feed(settings)
     files = board_files("pico", settings) | {"boot.py": (_BOOT % (heap_bytes or 1 << 20)).encode()}
     rig = Rig(settings, near.counts, files, boot=False)
     far = _FarEnd(rig)
-    rig.adc.listeners.append(far.sample)
+    rig.adc.listeners += [far.sample] * every_element
     rig.wait_healthy()
     rig.stopwatch.restart()
     rig.pico.drive(_COLLECT_PIN, True)
@@ -166,7 +167,8 @@ def measure(heap_bytes: int | None = None) -> dict[str, Any]:
 
     problems = [name for name, count in status["failures"].items() if count] + list(rig.adc.violations)
     problems += [status["problem"]] * bool(status["problem"])
-    problems += [f"the link is {status['link']['state']}"] * (status["link"]["state"] != "up")
+    if every_element and status["link"]["state"] != "up":
+        problems.append(f"the link is {status['link']['state']}")
     problems += [f"fault {e['id']} was missed" for e in (first, second) if not e["trip"] or e["distance_pu"] is None]
     figures |= {
         "heap_bytes": heap_bytes,

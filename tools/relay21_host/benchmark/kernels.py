@@ -15,6 +15,7 @@ from relay21_host.bench.shot import Shot
 from relay21_host.benchmark.board import all_elements
 from relay21_host.device.build import compile_firmware, compile_source
 from relay21_host.emulator.pico import Pico
+from relay21_host.errors import require
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
 from relay21_host.replay.unix_port import as_bytecode
@@ -50,6 +51,7 @@ class PicoRun:
     """`kernels_on_pico.Run`, called from here. With `bytecode`, the kernels lose their viper decorators."""
 
     def __init__(self, settings: Settings, samples: "array[int]", bytecode: bool = False) -> None:
+        require("rp2040py", "emulator")
         files = compile_firmware()
         for path in FIRMWARE_PACKAGE.rglob("*.py") if bytecode else ():
             name = f"lib/relay21/{path.relative_to(FIRMWARE_PACKAGE).with_suffix('.mpy').as_posix()}"

@@ -2,6 +2,7 @@ import argparse
 import json
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from relay21_host.benchmark import board, host, kernels, simulation
@@ -39,7 +40,7 @@ def _listed(title: str) -> Callable[[Figures], Iterator[str]]:
     def lines(figures: Figures) -> Iterator[str]:
         yield title
         for key, value in figures.items():
-            if key not in ("limits", "problems"):
+            if key not in ("limits", "problems") and value is not None:
                 limit = figures.get("limits", {}).get(key)
                 yield f"  {key:<28}{value}" + ("" if limit is None else f" (at most {limit})")
 
@@ -49,6 +50,7 @@ def _listed(title: str) -> Callable[[Figures], Iterator[str]]:
 PARTS = {
     "kernels": (kernels.measure, _kernels),
     "board": (board.measure, _listed("The whole firmware on the emulated Pico at 125 MHz, every element on")),
+    "defaults": (partial(board.measure, every_element=False), _listed("The same, with the default elements")),
     "host": (host.measure, _host),
     "simulation": (simulation.measure, _listed("The simulator, with both relays in the loop")),
 }

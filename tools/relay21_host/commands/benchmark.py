@@ -47,7 +47,7 @@ def _listed(title: str) -> Callable[[Figures], Iterator[str]]:
     return lines
 
 
-PARTS = {
+PARTS: dict[str, tuple[Callable[[], Figures], Callable[[Figures], Iterator[str]]]] = {
     "kernels": (kernels.measure, _kernels),
     "board": (board.measure, _listed("The whole firmware on the emulated Pico at 125 MHz, every element on")),
     "defaults": (partial(board.measure, every_element=False), _listed("The same, with the default elements")),

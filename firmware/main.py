@@ -2,13 +2,12 @@
 
 try:
     import bundle  # type: ignore[import-not-found]
-except ImportError:
-    pass  # the package was installed with mip, or is frozen
+except ImportError:  # the package was installed with mip, or is frozen
+    from relay21.service.service import run
 else:
     bundle.install()
+    run = bundle.load_module("relay21.service.service").run
 
 import board  # type: ignore[import-not-found]
-
-from relay21.service.service import run
 
 run(board)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from relay21_host.device.imports import redirect
 from relay21_host.device.shrink import shrink
 
 
@@ -37,3 +38,19 @@ def test_a_double_assignment_gains_no_brackets_which_would_allocate():
 def test_inheritance_between_modules_is_refused():
     with pytest.raises(ValueError, match="inherits"):
         shrink({"a": "class A: pass", "b": "from a import A\nclass B(A): pass"})
+
+
+def test_imports_of_the_package_go_through_the_loader_and_others_stay():
+    source = "from os import sep\nfrom p import VERSION, a\nfrom p.b import x as y\ndef f():\n    from p.c import z\n"
+    source += "    return __import__('p.a'), __import__('os', None, None, ['sep']), z"
+    redirected, needs = redirect(source, {"p.a", "p.b", "p.c"})
+    assert needs == ["p.a", "p.b"]
+    assert redirected.split("\n") == [
+        "from bundle import load_module",
+        "from os import sep",
+        "from p import VERSION; a = load_module('p.a')",
+        "y = load_module('p.b').x",
+        "def f():",
+        "    z = load_module('p.c').z",
+        "    return load_module('p.a'), __import__('os', None, None, ['sep']), z",
+    ]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from relay21 import bus
+from relay21 import bus, meter
 from relay21.measure.fixed import divide_q16, multiply
 from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS
 from relay_driver import TURN, Z1, Rack, balanced, settings
@@ -17,7 +17,7 @@ FIXED_CLOCK = {"frequency": {"tracking": False}}
 def feed(rack, samples):
     for row in samples:
         rack.step(row)
-    return np.array(rack.relay.phasors())
+    return np.array(meter.phasors(rack.relay))
 
 
 def waves(phasors, first, count):

@@ -14,13 +14,15 @@ HOST = sorted((ROOT / "tools" / "relay21_host").rglob("*.py"))
 # A part may import those on the rows before its own, and itself.
 FIRMWARE_LAYERS = """
     __init__ compat
-    bus settings transient
+    bus transient
+    settings
+    validation
     sampling
     measure
     protect
     locate event
     analysis schedule
-    relay
+    relay meter
     link
     service
 """

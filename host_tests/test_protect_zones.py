@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from exact_network import TYPES, polar
-from relay21 import bus
+from relay21 import bus, meter
 from relay_driver import GRID, Z1, Rack, balanced, behind, seen_at, settings, state, with_sir
 
 ZONE1 = bus.ZONE1 | bus.HIGH_SPEED
@@ -125,7 +125,7 @@ def test_one_wild_sample_does_not_trip():
 
 def test_the_six_loops_measure_the_line_to_a_solid_fault():
     for loop, kind in enumerate(TYPES[:6]):
-        found = Rack().play(state(kind, 0.45), 0.1).relay.loop_impedances()[loop]
+        found = meter.loop_impedances(Rack().play(state(kind, 0.45), 0.1).relay)[loop]
         assert cmath.isclose(found, 0.45 * Z1, rel_tol=0.003)
 
 

@@ -10,7 +10,6 @@ from relay21.sampling import recorder, ring
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
 
     from relay21.event import Event
@@ -110,27 +109,6 @@ class Relay:
 
     def set_input(self, slot: int, value: int) -> None:
         self.bus[slot] = value
-
-    def phasors(self) -> "list[complex]":
-        """The six channels now, in peak counts."""
-        count = None
-        while count != self.bus[bus.COUNT]:  # again, if a sample came in between
-            count = self.bus[bus.COUNT]
-            parts = self.bus[bus.PHASOR : bus.PHASOR + 12]
-        return [complex(parts[at] / 4, parts[at + 1] / 4) for at in range(0, 12, 2)]
-
-    def loop_impedances(self, words: "array[int] | None" = None) -> "list[complex | None]":
-        """AG, BG, CG, AB, BC, CA in primary ohms, now or for a copy of the bus; None with too little current."""
-        words = (words or self.bus)[:]
-        form, own = self.stages[3][0]
-        z1 = self.settings["line.z1_ohm"]
-        z1 = complex(z1.real, z1.imag * words[bus.SPEED] / 4096)
-        impedances = []
-        for words[bus.LOOP] in range(6):
-            form(own, words)
-            drop = complex(words[bus.LOOP_IZ], words[bus.LOOP_IZ + 1]) if words[bus.LOOP_SHIFT] >= 0 else 0
-            impedances.append(z1 * complex(words[bus.LOOP_V], words[bus.LOOP_V + 1]) / drop if drop else None)
-        return impedances
 
     def poll(self) -> "Event | None":
         """Analyse the oldest finished disturbance. Its slot is held until `release`."""

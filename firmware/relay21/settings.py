@@ -1,6 +1,7 @@
-"""Settings in primary engineering units, checked once. Each stage turns its own into integers with `fixed`."""
+"""Settings in primary engineering units, checked once. Each stage turns its own into integers in its `build`."""
 
 from relay21.compat import TYPE_CHECKING
+from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
@@ -97,7 +98,7 @@ class SettingsError(ValueError):
         self.name = name
 
 
-def _rule(name: str) -> "list[str] | None":
+def rule_of(name: str) -> "list[str] | None":
     """The default and the allowed values of one setting."""
     if " " in name or "#" in name:
         return None
@@ -109,76 +110,11 @@ def _rule(name: str) -> "list[str] | None":
     return None if at < 0 else text[at + 1 : text.find(b"\n", at + 1)].decode().split()[1:]
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, (int, float)) and not isinstance(value, bool)
-
-
-def _checked(name: str, value: "Any", allowed: str) -> "Any":
-    if allowed == "flag":
-        if not isinstance(value, bool):
-            raise SettingsError(name, "must be true or false, without quotes")
-    elif allowed == "list":
-        if not isinstance(value, list):
-            raise SettingsError(name, "must be a list")
-    elif allowed == "ohms":
-        if not (isinstance(value, list) and len(value) == 2 and _is_number(value[0]) and _is_number(value[1])):
-            raise SettingsError(name, "must be two numbers, [R, X] in primary ohms")
-        if not (0 <= value[0] <= 20000 and 0.001 <= value[1] <= 20000):
-            raise SettingsError(name, "must have R from 0 and X from 0.001, both up to 20000 ohm")
-        return complex(value[0], value[1])
-    elif ".." in allowed:
-        low, high = allowed.split("..")
-        if not (_is_number(value) and float(low) <= value <= float(high)):
-            raise SettingsError(name, "must be a number from %s to %s, not %r" % (low, high, value))
-    else:
-        choices = (CURVES if allowed == "curve" else allowed).split("|")
-        if _is_number(value) and value in (50, 60):
-            value = int(value)
-        if str(value) not in choices:
-            raise SettingsError(name, "must be one of %s, not %r" % (", ".join(choices), value))
-        return int(value) if str(value).isdigit() else value
-    return value
-
-
-def fixed(name: str, value: float, lowest: int, highest: int) -> int:
-    """Round a scaled setting, or refuse it by name when a kernel has no room for it."""
-    if not lowest <= value <= highest:
-        size = "large" if value > highest else "small"
-        raise SettingsError(
-            name, "is too %s for the relay's number range: check it, the CT ratio and voltage_kv" % size
-        )
-    return int(value + 0.5) if value >= 0 else -int(0.5 - value)
-
-
 class Settings:
     """Checked settings, read as `settings["line.z1_ohm"]`. Impedances come back complex, absent values as None."""
 
     def __init__(self, tables: "dict[str, Any]") -> None:
-        self._given: dict[str, Any] = {}
-        if not isinstance(tables, dict):
-            raise SettingsError("settings", "must be a set of tables")
-        for table, entries in tables.items():
-            if table == "version":
-                if entries != FORMAT_VERSION:
-                    raise SettingsError("version", "is %r, but this release reads 1: upgrade relay21" % (entries,))
-            elif not isinstance(entries, dict):
-                raise SettingsError(table, "is not in a table: put it under its [heading]")
-            else:
-                for key, value in entries.items():
-                    name = table + "." + key
-                    rule = _rule(name)
-                    if rule is None:
-                        raise SettingsError(name, "is not a setting")
-                    self._given[name] = _checked(name, value, rule[1])
-        at = SCHEMA.find(" ! ")
-        while at >= 0:
-            name = SCHEMA[SCHEMA.rfind("\n", 0, at) + 1 : at]
-            if name not in self._given:
-                raise SettingsError(name, "is missing: add it")
-            at = SCHEMA.find(" ! ", at + 1)
-        if (self["parallel.state"] is None) != (self["parallel.z0m_ohm"] is None):
-            raise SettingsError("parallel.state", "and parallel.z0m_ohm go together: give both")
-
+        self._given: dict[str, Any] = call("validation", "check", tables)
         self.frequency_hz: int = self["system.frequency_hz"]
         self.rated_current_a: float = self["system.ct_ratio"] * self["system.ct_secondary_a"]
         self.volts_per_count: float = self["system.voltage_kv"] * 816.4966 / NOMINAL_VOLTAGE_COUNTS
@@ -188,7 +124,7 @@ class Settings:
     def __getitem__(self, name: str) -> "Any":
         if name in self._given:
             return self._given[name]
-        rule = _rule(name)
+        rule = rule_of(name)
         if rule is None:
             raise KeyError(name)
         default, allowed = rule

@@ -15,7 +15,7 @@ def drop(name: str) -> None:
     if _SHORT_OF_ROOM:
         del sys.modules[name]
         package, _, child = name.rpartition(".")
-        if hasattr(sys.modules.get(package), child):
+        if package in sys.modules and hasattr(sys.modules[package], child):
             delattr(sys.modules[package], child)
 
 

@@ -5,7 +5,7 @@ from binascii import crc32
 
 from relay21.compat import const
 from relay21.locate.measurement import Measurement
-from relay21.locate.stored import is_sound
+from relay21.locate.soundness import is_sound
 
 VERSION = const(1)
 # Kinds

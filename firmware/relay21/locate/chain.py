@@ -40,7 +40,8 @@ def run(
     settings: "Settings", local: "Measurement | None", remote: "Measurement | str | None", method: "str | None"
 ) -> "tuple[dict[str, Any], list[Note]]":
     case = Case()
-    refusal = call("locate.prepare", "fill", case, Line(), settings, local, remote)
+    sound = [call("locate.soundness", "is_sound", end) for end in (local, remote)]
+    refusal = call("locate.prepare", "fill", case, Line(), settings, local, remote, sound)
     if not hasattr(case, "local"):
         return case.result, [refusal]
     for module, needs in _ONE_END:

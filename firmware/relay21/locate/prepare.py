@@ -2,7 +2,6 @@
 
 from relay21.compat import TYPE_CHECKING
 from relay21.locate.loops import TURN, weights
-from relay21.locate.stored import is_sound
 from relay21.transient import call
 
 if TYPE_CHECKING:
@@ -60,12 +59,17 @@ def _change(case: "Case", end: "Measurement") -> "State":
 
 
 def fill(
-    case: "Case", line: "Line", settings: "Settings", local: "Measurement | None", remote: "Measurement | str | None"
+    case: "Case",
+    line: "Line",
+    settings: "Settings",
+    local: "Measurement | None",
+    remote: "Measurement | str | None",
+    sound: "list[bool]",
 ) -> "Note | None":
     """Returns why an end cannot be used. If it is the local one, `case.local` is left unset."""
     case.notes, case.result = [], {key: None for key in _KEYS.split()}
     case.result.update(unit=settings["line.unit"], ends=1, estimates={}, resistances_ohm={})
-    if local is None or not is_sound(local):
+    if local is None or not sound[0]:
         return ("corrupt",) if local else ("no_window",)
     _fill_line(line, settings, local.frequency_hz or settings.frequency_hz)
     case.settings, case.line, case.local = settings, line, local
@@ -80,7 +84,7 @@ def fill(
     if isinstance(remote, str):
         return "no_remote", remote
     if remote:
-        if not is_sound(remote):
+        if not sound[1]:
             return "no_remote", "its measurement is corrupt"
         case.remote, case.far_state, case.far_change = remote, remote.fault, _change(case, remote)
     return None

@@ -1,6 +1,16 @@
 """The line's impedances as kernels want them: voltage counts per current count, as mantissas with one shift."""
 
-from relay21.settings import Settings, SettingsError, fixed
+from relay21.settings import Settings, SettingsError
+
+
+def fixed(name: str, value: float, lowest: int, highest: int) -> int:
+    """Round a scaled setting, or refuse it by name when a kernel has no room for it."""
+    if not lowest <= value <= highest:
+        size = "large" if value > highest else "small"
+        raise SettingsError(
+            name, "is too %s for the relay's number range: check it, the CT ratio and voltage_kv" % size
+        )
+    return int(value + 0.5) if value >= 0 else -int(0.5 - value)
 
 
 def scaled_impedances(settings: Settings, factor: float, bits: int) -> "tuple[complex, complex, int]":

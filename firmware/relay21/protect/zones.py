@@ -19,7 +19,8 @@ from array import array
 
 from relay21.bus import words
 from relay21.compat import const, micropython, ptr32
-from relay21.settings import Settings, fixed
+from relay21.protect.line import fixed
+from relay21.settings import Settings
 
 _BIT = const(0)
 _REACH = const(1)  # negative for the reverse zone

@@ -6,6 +6,7 @@ import sys
 
 from relay21 import VERSION, bus
 from relay21.compat import TYPE_CHECKING
+from relay21.meter import loop_impedances, phasors
 from relay21.service.sampler import FRAMES, RUNNING, SHOWN
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def meter(service: "Service") -> "dict[str, Any]":
     if not (service.sampler.own[RUNNING] or service.hold == "injecting"):
         raise ValueError("the relay is not measuring: `status` says why")
     relay = service.relay
-    counts, settings = relay.phasors(), relay.settings
+    counts, settings = phasors(relay), relay.settings
     units = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
     rms = [count * unit * 0.70710678 for count, unit in zip(counts, units)]
     reference = next((count for count in counts if abs(count) > 8), 1)
@@ -66,7 +67,7 @@ def meter(service: "Service") -> "dict[str, Any]":
         "frequency_hz": 31250000 / relay.period_ns,
         "p_mw": power.real,
         "q_mvar": power.imag,
-        "loops_ohm": [None if ohms is None else [ohms.real, ohms.imag] for ohms in relay.loop_impedances()],
+        "loops_ohm": [None if ohms is None else [ohms.real, ohms.imag] for ohms in loop_impedances(relay)],
         "injected": service.hold == "injecting",
     }
 

@@ -9,6 +9,7 @@ from array import array
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const
+from relay21.meter import phasors
 from relay21.sampling import ad7606, calibration, recorder
 
 if TYPE_CHECKING:
@@ -24,18 +25,18 @@ _FAULT = const(8000)
 def _play(relay: "Relay", own: "array[int]", volts: complex, amps: complex, cycles: int) -> int:
     """Feed balanced phasors, check what is measured, and return every flag that was set."""
     lag = -2.0943951j if relay.settings["system.phase_rotation"] == "ABC" else 2.0943951j
-    phasors = [phasor * cmath.exp(lag * phase) for phasor in (volts, amps) for phase in range(3)]
+    applied = [phasor * cmath.exp(lag * phase) for phasor in (volts, amps) for phase in range(3)]
     cycle: list[Any] = []
     for sample in range(32):
         turn = cmath.exp(0.19634954j * sample)
-        cycle.append(struct.pack(">8h", *([round((phasor * turn).real) for phasor in phasors] + [0, 0])))
+        cycle.append(struct.pack(">8h", *([round((phasor * turn).real) for phasor in applied] + [0, 0])))
     frame, flags = array("H", bytearray(12)), 0
     for raw in cycle * cycles:
         ad7606.read(own, raw, frame, (id, id, None))  # wires that do nothing
         relay.ring.push(frame)
         flags |= relay.step()
-    for channel, measured in enumerate(relay.phasors()):
-        if abs(abs(measured) - abs(phasors[channel])) > 3 + abs(phasors[channel]) / 200:
+    for channel, measured in enumerate(phasors(relay)):
+        if abs(abs(measured) - abs(applied[channel])) > 3 + abs(applied[channel]) / 200:
             raise RuntimeError("the self-test measured channel %d wrongly: deploy again" % (channel + 1))
     return flags
 

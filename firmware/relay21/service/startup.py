@@ -30,7 +30,7 @@ def start(service: "Service") -> None:
         from relay21.relay import Relay, step
         from relay21.sampling.ad7606 import AD7606
 
-        service.resident = [name for name in sys.modules if name != __name__]
+        service.resident = [name for name in sys.modules if name != "relay21.service.startup"]
         call("service.storage", "resume", service)
         stage = "bad_settings"
         settings, weights = call("service.configuration", "load")
@@ -49,17 +49,21 @@ def start(service: "Service") -> None:
         service.supervise()
         service.heard_ms = service.uptime_ms
         sampler.clock = service.board.SampleClock(relay.period_ns)
-        _shed(service, relay, relay.recorder, service.console, sampler, sampler.clock, adc)
+        for made in (service, relay, relay.recorder, service.console, sampler, sampler.clock, adc):
+            _shed(type(made), "__init__")
+        _shed(type(sampler), "connect")
+        _shed(type(adc), "start")
+        _shed(service.board, "adc_bus", "link_uart", "watchdog_fired")
     except Exception as error:
         service.relay = service.link = None
         sampler.fail("self_test" if isinstance(error, MemoryError) else stage)
         service.problem = str(error) or repr(error)
 
 
-def _shed(*made: object) -> None:
-    """On a board, free the code that made these. No second one is ever made."""
-    for one in made if sys.implementation.name == "micropython" else ():
-        delattr(type(one), "__init__")
+def _shed(owner: object, *names: str) -> None:
+    """On a board, free code that runs only once."""
+    for name in names if sys.implementation.name == "micropython" else ():
+        delattr(owner, name)
 
 
 def stop(service: "Service") -> None:

@@ -46,7 +46,7 @@ before = gc.mem_alloc()
 import bundle
 bundle.install()
 bundle.install = lambda: None
-from relay21 import transient
+transient = bundle.load_module("relay21.transient")
 drop, transient.drop = transient.drop, watched
 """
 _COLLECT_PIN, _RELEASE_PIN = 15, 9

@@ -12,6 +12,7 @@ from typing import Any
 
 from relay21.service import bundle
 from relay21.settings import Settings
+from relay21_host.device.imports import redirect
 from relay21_host.device.shrink import shrink
 from relay21_host.errors import InputError, require
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
@@ -20,6 +21,7 @@ from relay21_host.thumb import tighten
 # Every STM32 that MicroPython supports runs the Pico's instruction set too, so one build serves all boards.
 ARCHITECTURE = "armv6m"
 _HOST_ONLY = ("relay21/locate/profile.mpy",)
+Module = tuple[bytes, list[str]]  # the .mpy, and the modules that it needs
 
 
 @functools.cache
@@ -68,19 +70,22 @@ def board_constant(board: str, name: str) -> Any:
     raise InputError(f"{BOARDS / board / 'board.py'}: it does not set {name}. Add it, as a plain literal")
 
 
-def pack_bundle(modules: dict[str, bytes], deflated: bool) -> bytes:
+def pack_bundle(modules: dict[str, Module], deflated: bool) -> bytes:
     """The file that `relay21.service.bundle` reads."""
-    folders = {parent.as_posix(): b"" for path in modules for parent in PurePosixPath(path).parents[:-1]}
+    folders: dict[str, Module] = {
+        parent.as_posix(): (b"", []) for path in modules for parent in PurePosixPath(path).parents[:-1]
+    }
     entries = folders | modules
     index, body = b"", b""
-    for path, content in entries.items():
+    for path, (content, needs) in entries.items():
         index += struct.pack("<II", zlib.crc32(f"/{path}".encode()), 4 + 8 * len(entries) + len(body))
+        body += " ".join(needs).encode() + b"\n"
         body += zlib.compress(content, 9, -bundle.WINDOW_BITS) if deflated else content
     return struct.pack("<BBH", bundle.FORMAT_VERSION, deflated, len(index)) + index + body
 
 
 @functools.cache
-def _deployed_modules(board: str) -> dict[str, bytes]:
+def _deployed_modules(board: str) -> dict[str, Module]:
     """The package and the board's module, as small as they go."""
     paths = {path.relative_to(FIRMWARE_PACKAGE.parent).as_posix(): path for path in FIRMWARE_PACKAGE.rglob("*.py")}
     paths["board.py"] = BOARDS / board / "board.py"
@@ -89,7 +94,11 @@ def _deployed_modules(board: str) -> dict[str, bytes]:
         sources = shrink({dotted[name]: paths[name].read_text(encoding="utf-8") for name in dotted})
     except SyntaxError as problem:
         raise InputError(f"the firmware or {paths['board.py']} has a syntax error: {problem}. Correct it") from None
-    return {name[:-2] + "mpy": compile_source(sources[dotted[name]], name, small=True) for name in dotted}
+    plain, modules = {dotted[name] for name in dotted if not name.endswith("__init__.py")}, {}
+    for name, module in dotted.items():
+        source, needs = (sources[module], []) if module == bundle.__name__ else redirect(sources[module], plain)
+        modules[name[:-2] + "mpy"] = compile_source(source, name, small=True), needs
+    return modules
 
 
 def board_files(board: str, settings: Settings | None) -> dict[str, bytes]:
@@ -97,7 +106,7 @@ def board_files(board: str, settings: Settings | None) -> dict[str, bytes]:
     if board not in board_names():
         raise InputError(f"there is no board named {board!r}. Choose one of: {', '.join(board_names())}")
     modules = {path: content for path, content in _deployed_modules(board).items() if path not in _HOST_ONLY}
-    files = {"bundle.mpy": modules.pop("relay21/service/bundle.mpy")}
+    files = {"bundle.mpy": modules.pop("relay21/service/bundle.mpy")[0]}
     files[bundle.PATH] = pack_bundle(modules, board_constant(board, "SMALL_FLASH"))
     if (boot := BOARDS / board / "boot.py").exists():
         files["boot.py"] = boot.read_bytes()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from relay21 import bus
+from relay21 import bus, meter
 from relay21.locate import takagi
 from relay21.relay import Relay
 from relay21.settings import Settings
@@ -46,8 +46,8 @@ class Trace:
     @cached_property
     def loop_impedances(self) -> NDArray[np.complex128]:
         """Primary ohms in the order of LOOPS; NaN where the current is too small."""
-        meter = Relay(self.settings, slots=1)
-        rows = [meter.loop_impedances(array("i", row)) for row in self.words.tolist()]
+        relay = Relay(self.settings, slots=1)
+        rows = [meter.loop_impedances(relay, array("i", row)) for row in self.words.tolist()]
         return np.array([[complex(np.nan, np.nan) if z is None else z for z in row] for row in rows]).reshape(-1, 6)
 
     @cached_property

@@ -114,7 +114,7 @@ def test_a_refusal_says_why_and_protection_stays_on(board, line, reason):
 
 
 def test_a_command_that_breaks_is_answered_and_counted(board, monkeypatch):
-    monkeypatch.setattr(board.service.relay, "phasors", lambda: 1 / 0)
+    monkeypatch.setattr(type(board.service.relay), "period_ns", 0)
     with pytest.raises(InputError, match="ZeroDivisionError"):
         board.device.meter()
     assert board.device.status()["service_errors"] == 1 and board.levels["healthy"]

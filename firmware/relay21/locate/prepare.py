@@ -64,9 +64,12 @@ def fill(
     settings: "Settings",
     local: "Measurement | None",
     remote: "Measurement | str | None",
-    sound: "list[bool]",
+    sound: "Any" = (True, True),
 ) -> "Note | None":
-    """Returns why an end cannot be used. If it is the local one, `case.local` is left unset."""
+    """Returns why an end cannot be used. If it is the local one, `case.local` is left unset.
+
+    `sound` is what `soundness` made of each end. A decoded telegram or dictionary has passed that already.
+    """
     case.notes, case.result = [], {key: None for key in _KEYS.split()}
     case.result.update(unit=settings["line.unit"], ends=1, estimates={}, resistances_ohm={})
     if local is None or not sound[0]:

@@ -5,7 +5,6 @@ from relay21.locate.case import Case
 from relay21.locate.line import Line
 from relay21.locate.loops import V, loop
 from relay21.locate.prepare import fill
-from relay21.locate.soundness import is_sound
 
 if TYPE_CHECKING:
     from typing import Any
@@ -20,7 +19,7 @@ def voltage_profile(
 ) -> "dict[str, Any]":
     """Rms kilovolts. Magnitudes need no common clock."""
     case = Case()
-    fill(case, Line(), settings, local, None, [is_sound(local)])
+    fill(case, Line(), settings, local, None)
     places = [point / (points - 1) for point in range(points)]
 
     def curve(state: "State", start: int, way: int) -> "list[float]":

@@ -28,7 +28,7 @@ def _objection(case: "Case", d: "float | None", band: "float | None") -> "Note |
     """Why a one-ended distance should not be given, if there is a reason."""
     if case.local.forward is False:
         return ("behind",)
-    through = case.result["refused"] == "through"
+    through = case.result.get("refused") == "through"
     if d is None or band is None:
         objection: Note = ("no_solution",)
     elif not band < _USELESS or (through and d + band < 1):

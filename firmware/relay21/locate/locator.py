@@ -34,7 +34,4 @@ def locate(
     if method is not None and method not in METHODS:
         raise ValueError("no locator is named %r: choose from %s" % (method, ", ".join(METHODS)))
     result, notes = call("locate.chain", "run", settings, local, remote, method)
-    if result["distance"] is not None and (settings["line.towers"] or settings["line.sections"]):
-        call("locate.route", "describe", settings, result)
-    result["warnings"] = call("locate.messages", "sentences", notes) if notes else []
-    return result
+    return call("locate.result", "complete", settings, result, notes)

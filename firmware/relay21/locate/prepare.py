@@ -14,11 +14,6 @@ if TYPE_CHECKING:
     from relay21.settings import Settings
 
 
-_KEYS = (
-    "distance_pu distance method band_pu fault_resistance_ohm apparent_resistance_ohm refused section towers "
-    "search_towers clock_offset_ms sync_deg measured_z1_ohm measured_z0_ohm measured_loop_x_ohm set_loop_x_ohm "
-    "set_z1_ohm set_z0_ohm"
-)
 # With evenly spaced conductors, neighbours have 2e-4 ln 2 H/km more mutual inductance than the outer pair.
 _SKEW_HENRY_PER_KM = 1.3862944e-4
 # No overhead line has this much capacitance, and a cable has no central phase.
@@ -70,8 +65,8 @@ def fill(
 
     `sound` is what `soundness` made of each end. A decoded telegram or dictionary has passed that already.
     """
-    case.notes, case.result = [], {key: None for key in _KEYS.split()}
-    case.result.update(unit=settings["line.unit"], ends=1, estimates={}, resistances_ohm={})
+    case.notes = []
+    case.result = {"unit": settings["line.unit"], "ends": 1, "estimates": {}, "resistances_ohm": {}}
     if local is None or not sound[0]:
         return ("corrupt",) if local else ("no_window",)
     _fill_line(line, settings, local.frequency_hz or settings.frequency_hz)

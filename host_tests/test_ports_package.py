@@ -2,7 +2,6 @@
 
 import json
 import runpy
-import shutil
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,6 +11,7 @@ import pytest
 import relay21
 from exact_network import Grid
 from port_tools import ROOT
+from relay21_host.replay.unix_port import find_interpreter
 
 FIRMWARE = {path.relative_to(ROOT / "firmware").as_posix(): path for path in (ROOT / "firmware").rglob("*.py")}
 
@@ -23,7 +23,7 @@ def test_package_json_lists_every_firmware_file():
     assert package == json.loads(runpy.run_path(str(ROOT / "boards" / "mip_package.py"))["package_json"]())
 
 
-@pytest.mark.skipif(not shutil.which("micropython"), reason='needs the unix port: pip install ".[micropython]"')
+@pytest.mark.skipif(not find_interpreter(), reason='needs the unix port: pip install ".[micropython]"')
 def test_what_mpremote_installs_locates_a_fault_under_micropython(tmp_path):
     mip = pytest.importorskip("mpremote.mip")
     flash = SimpleNamespace(
@@ -42,7 +42,7 @@ from relay21.locate.measurement import Measurement
 from relay21.settings import Settings
 print(locate(Settings({tables}), *map(Measurement.from_dict, {ends}))["distance_pu"])
 """
-    done = subprocess.run(["micropython", "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    done = subprocess.run([find_interpreter(), "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert float(done.stdout) == pytest.approx(0.3, abs=1e-5)
 
 

@@ -44,7 +44,8 @@ def test_each_pole_opens_at_a_zero_of_its_own_current(reclosed, end):
     for at, phase in enumerate("ABC"):
         (opened,) = times_of(reclosed, end, f"pole {phase}")
         before = amps(reclosed, end, opened - 20, opened)[:, at]
-        assert abs(before[-1]) < 0.05 * abs(before).max()
+        chopped = 2 * before[-1] - before[-2]  # what would have flowed at the step that opened it
+        assert abs(chopped) < 0.03 * abs(before).max()
         conducting = reclosed.status[end][f"POLE {phase} CLOSED"]
         assert np.argmin(conducting) / 20 == pytest.approx(opened, abs=0.05)
 

@@ -72,6 +72,12 @@ def test_a_trip_is_reported_even_if_the_locator_fails(board, monkeypatch):
     assert board.levels["healthy"]
 
 
+def test_a_report_that_cannot_be_filed_is_counted(board, monkeypatch):
+    monkeypatch.setattr("relay21.service.reporting.report", lambda *_: 1 / 0)
+    board.fault()
+    assert board.device.status()["dropped_reports"] == 1 and len(board.rises("trip")) == 1
+
+
 def test_a_record_that_cannot_be_analysed_holds_up_neither_the_console_nor_the_next_fault(board, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(analysis, "analyse", lambda *_: 1 / 0)

@@ -57,9 +57,9 @@ class Console:
 
     def write(self, text: str) -> None:
         """Send one line. If the host has stopped reading, the rest is dropped, and the next line ends the stump."""
-        data = (b"\r\n" if self._stalled else b"") + text.encode() + b"\r\n"
-        for at in range(0, len(data), 64):
-            self._stalled = not self._writable.poll(0 if self._stalled else _STALL_MS)
-            if self._stalled:
-                return
-            self._output.write(data[at : at + 64])
+        for data in (b"\r\n" if self._stalled else b"", text.encode(), b"\r\n"):  # a small heap cannot join them
+            for at in range(0, len(data), 64):
+                self._stalled = not self._writable.poll(0 if self._stalled else _STALL_MS)
+                if self._stalled:
+                    return
+                self._output.write(data[at : at + 64])

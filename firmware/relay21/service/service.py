@@ -159,13 +159,14 @@ class Service:
                 return
             self.unload()
             self.busy_since_ms = self.uptime_ms
+            self.dropped_reports += 1  # until it has been filed
             try:
                 examined = self.call("examination", "examine", self.relay.poll())
             except Exception:  # or this record would be tried for ever, and hold up every later one
                 self.relay.recorder.own[slot] = RELEASED
-                self.dropped_reports += 1
                 raise
             self._report(*examined)
+            self.dropped_reports -= 1
 
     def _report(self, facts: "dict[str, Any]", local: "Any", remote: "Any", capture: "Any") -> None:
         """Locating takes the most heap, so nothing else stays loaded for it."""

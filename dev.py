@@ -2,6 +2,7 @@
 
 python dev.py demo          any relay21 command, with the base install
 python dev.py test [ARGS]   the tests, with every extra; ARGS go to pytest
+python dev.py quick [ARGS]  the same, without those marked slow
 python dev.py lint          ruff on all code, and mypy on the source
 """
 
@@ -32,8 +33,11 @@ def install(extras: str) -> None:
 
 
 def main(words: list[str]) -> int:
+    pytest = ["pytest", "--numprocesses=auto", "--dist=loadfile"]
     if words[:1] == ["test"]:
-        jobs = [["pytest", "--numprocesses=auto", "--dist=loadfile", *words[1:]]]
+        jobs = [[*pytest, *words[1:]]]
+    elif words[:1] == ["quick"]:
+        jobs = [[*pytest, "-m", "not slow", *words[1:]]]
     elif words == ["lint"]:
         jobs = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]
     else:

@@ -37,10 +37,8 @@ def _weights(rate_hz: float) -> NDArray[np.float64]:
     steps = math.ceil(_FINE_RATE_HZ / rate_hz)
     offsets = np.arange(-_SINC_HALF_WIDTH * steps, _SINC_HALF_WIDTH * steps + 1) / steps
     times = np.arange(math.ceil(_FILTER_TAIL_S * rate_hz) * steps) / (rate_hz * steps)
-    impulse = sum(
-        np.prod(-POLES) / np.prod([pole - other for other in POLES if other != pole]) * np.exp(pole * times)
-        for pole in POLES
-    )
+    residues = [np.prod(-POLES) / np.prod([pole - other for other in POLES if other != pole]) for pole in POLES]
+    impulse = np.exp(np.outer(times, POLES)) @ residues
     both = np.convolve(np.sinc(offsets) * np.kaiser(len(offsets), 9), np.real(impulse))
     both = np.append(both, np.zeros(steps))
     rows = np.array([both[step : len(both) - steps + step : steps][::-1] for step in range(steps + 1)])

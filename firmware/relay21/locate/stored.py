@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def to_dict(measurement: Measurement) -> "dict[str, Any]":
-    fields = dict(measurement.__dict__, version=FORMAT_VERSION)
+    fields: dict[str, Any] = dict(measurement.__dict__, version=FORMAT_VERSION)
     for name in ("fault", "prefault"):
         fields[name] = fields[name] and [[complex(phasor).real, complex(phasor).imag] for phasor in fields[name]]
     return fields

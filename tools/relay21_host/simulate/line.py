@@ -33,7 +33,7 @@ def balanced(positive: complex, zero: complex) -> Phasors:
 
 def at_frequency(ohms: Phasors, settings: Settings, hz: float) -> Phasors:
     """Reactances are stated at the nominal frequency."""
-    return ohms.real + 1j * ohms.imag * hz / settings.frequency_hz
+    return np.asarray(ohms.real + 1j * ohms.imag * hz / settings.frequency_hz, dtype=complex)
 
 
 def node(position_pu: float, circuit: str = "line") -> str:

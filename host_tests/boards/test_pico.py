@@ -1,0 +1,84 @@
+"""The deployed firmware on the emulated Pico's pins. A boot is slow, so one test tells a long story."""
+
+import random
+
+from host_tests.helpers.emulated import needs_pico, shot_counts
+from relay21_host.bench.shot import Shot
+from relay21_host.device.build import board_files
+from relay21_host.emulator.pico import Pico
+from relay21_host.emulator.rig import Rig
+from relay21_host.resources import EXAMPLES
+from relay21_host.settings_file import load_settings
+
+pytestmark = needs_pico
+
+SETTINGS = load_settings(EXAMPLES / "demo" / "line.toml").settings
+FAULT, _ = shot_counts(SETTINGS, Shot("AB", 0.2 * SETTINGS["line.z1_ohm"], 200))
+
+
+def load(time_s):
+    return FAULT(time_s - 1000)
+
+
+def fault_now(rig):
+    zero_s = (int(rig.pico.time_s * 60) - 1) / 60
+    rig.adc.source = lambda time_s: FAULT(time_s - zero_s)
+
+
+def test_adc_failures_garbage_a_deaf_host_and_a_reset_during_a_trip():
+    rig = Rig(SETTINGS, load)
+    for failure, name in (("low", "adc_stuck"), ("silent", "adc_silent")):
+        rig.adc.failure = failure
+        fault_now(rig)
+        rig.pico.run(0.06)
+        assert not rig.contact("healthy") and rig.device.status()["failure"] == name
+        rig.adc.source, rig.adc.failure = load, None
+        rig.wait_healthy(0.5)
+    assert not rig.edges["trip"] and not rig.edges["pickup"]
+
+    rig.pico.write(b"\xff" + random.Random(1).randbytes(300) + b"\x03\x04\n")
+    assert rig.device.status()["healthy"]
+
+    rig.pico.usb.set_reading(False)
+    rig.pico.write(b"status\n" * 5)
+    rig.pico.run(0.05)
+    fault_now(rig)
+    assert rig.pico.run(0.06, lambda: rig.contact("trip")) and rig.adc.unread == 0
+
+    rig.pico.reset()
+    assert not rig.contact("trip") and not rig.contact("healthy")
+
+
+def bare_pico(board):
+    files = board_files(board, None)
+    return Pico({name: files[name] for name in ("bundle.mpy", "firmware.bin")})
+
+
+def test_the_board_tells_the_watchdog_from_a_reset():
+    pico = bare_pico("pico")
+    ask = "import bundle, machine; bundle.install(); import board; print(board.watchdog_fired())"
+    assert pico.exec(ask) == "False\n"
+    for code, fired in ((b"machine.WDT(timeout=20)", True), (b"machine.reset()", False)):
+        restarts = pico.restarts
+        pico.write(code + b"\x04")
+        assert pico.run(0.2, lambda before=restarts: pico.restarts > before)
+        pico.read()
+        assert pico.exec(ask) == f"{fired}\n"
+
+
+def test_to_allocate_in_the_compiled_handler_is_an_interrupt_error():
+    """From the pyboard's bundle, which also shows that a deflated one loads."""
+    said = bare_pico("pyboard").exec("""
+import bundle, micropython; bundle.install()
+from relay21.service.sampler import Sampler
+class Part:
+    bus = words = bytearray(400)
+    parts, read = (0, 0, 0, 0), staticmethod(lambda a, b, c, d: [a])
+Part.ring = Part
+sampler = Sampler(dict(zip("trip close trip_led pickup pickup_led healthy healthy_led breaker".split(), range(2, 10))))
+sampler.connect(Part, Part, None, None)
+handler = sampler.interrupt
+micropython.heap_lock(); handler(0); micropython.heap_unlock()
+print(sampler.failure, type(sampler.error).__name__)
+""")
+    assert said == "interrupt_error MemoryError\n"

@@ -1,0 +1,97 @@
+"""The commands as a user runs them, with the real mpremote, against an emulated Pico on a socket."""
+
+import json
+import threading
+import time
+from contextlib import closing
+
+import pytest
+
+from host_tests.helpers.emulated import needs_pico, shot_counts
+from relay21_host import cli
+from relay21_host.bench.shot import Shot
+from relay21_host.device.build import board_files
+from relay21_host.device.deploy import deploy
+from relay21_host.emulator.rig import Rig
+from relay21_host.emulator.server import Server
+from relay21_host.resources import EXAMPLES
+from relay21_host.settings_file import load_settings
+
+pytestmark = needs_pico
+
+LINE = EXAMPLES / "demo" / "line.toml"
+SETTINGS = load_settings(LINE).settings
+
+
+@pytest.fixture
+def serve():
+    """Runs a rig in a thread, and returns its port."""
+    done, threads = threading.Event(), []
+
+    def loop(server):
+        with closing(server):
+            while not done.is_set():
+                server.step()
+
+    def start(rig):
+        server = Server(rig.pico, 0)
+        threads.append(threading.Thread(target=loop, args=(server,)))
+        threads[-1].start()
+        return server.url
+
+    yield start
+    done.set()
+    for thread in threads:
+        thread.join()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 600
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_deploy_trip_download_and_replay(serve, tmp_path, capsys):
+    def relay21(*words):
+        assert cli.main([str(word) for word in words]) == 0, capsys.readouterr()
+        return capsys.readouterr().out
+
+    source, inception_s = shot_counts(SETTINGS, Shot("BG", 0.45 * SETTINGS["line.z1_ohm"], 60, load_pu=0.5))
+    zero_s = [1000.0]
+    rig = Rig(None, lambda time_s: source(time_s - zero_s[0]), {"main.py": b"print('mine')"}, boot=False)
+    port = serve(rig)
+    assert "kept the board's own main.py" in relay21("deploy", "--settings", LINE, "--port", port, "--no-wait")
+    wait_until(lambda: rig.contact("healthy"))
+
+    zero_s[0] = (round(rig.pico.time_s * 60) + 4) / 60
+    wait_until(lambda: rig.pico.time_s > zero_s[0] + 0.28)
+    (rise_s, _), (fall_s, _) = rig.edges["trip"]
+    assert 0 < rise_s - zero_s[0] - inception_s < 0.03 and fall_s - rise_s >= 0.1
+
+    assert "BG fault, zone 1" in relay21("download", "--out", tmp_path / "fault", "--port", port)
+    on_board = json.loads(relay21("events", "--json", "--port", port))[0]
+    replayed = json.loads(relay21("replay", tmp_path / "fault.cfg", "--settings", LINE, "--json"))
+    assert (replayed["fault_type"], replayed["zone"]) == ("BG", 1)
+    assert replayed["distance_pu"] == pytest.approx(on_board["distance_pu"], abs=0.001)
+    assert on_board["distance_pu"] == pytest.approx(0.45, abs=0.005)
+    assert not rig.adc.violations and rig.adc.unread == 0 and len(rig.edges["healthy"]) == 1
+
+
+def test_deploy_onto_a_running_watchdog(serve):
+    """The old relay is a stand-in, which spares a boot: what matters is that nothing feeds its watchdog any more."""
+    old = b"# relay21\nimport machine, time\ndog = machine.WDT(timeout=5000)\nwhile 1: dog.feed(); time.sleep_ms(50)\n"
+    kept = {"calibration.json": b"{}", "events/3.rec": b"old"}
+    rig = Rig(None, files=board_files("pico", None) | kept | {"main.py": old}, boot=False)
+    rig.pico.run(0.2)
+    said = []
+
+    def dawdle(text):
+        said.append(text)
+        wait_until(lambda: rig.pico.time_s > 10)  # longer than the chip's longest time-out
+        assert rig.pico.restarts == 0
+
+    assert deploy(serve(rig), SETTINGS, say=dawdle) == "pico"
+    wait_until(lambda: rig.pico.restarts == 1)
+    assert [text.split()[1] for text in said] == ["settings.json", "main.py"]
+    assert rig.pico.files() == board_files("pico", SETTINGS) | kept

@@ -1,0 +1,171 @@
+"""Records that are too large, that lie about their size, or that are damaged."""
+
+import random
+import re
+import time
+import tracemalloc
+
+import pytest
+
+from host_tests.helpers.record_files import (
+    LINE_TOML,
+    cff_bytes,
+    comtrade,
+    comtrade_parts,
+    csv_rows,
+    line,
+    load,
+    relay21,
+    save_pair,
+)
+from relay21_host.errors import InputError
+from relay21_host.records import read_record
+from relay21_host.records.inspection import as_text, inspect
+from relay21_host.records.model import MAX_BYTES, MAX_SAMPLES, MAX_SECONDS
+from relay21_host.replay import replay
+
+HEADING = b"time,VA,VB,VC,IA,IB,IC\n"
+ODD_FIELDS = [
+    b"",
+    b"0",
+    b"-1",
+    b"1e308",
+    b"1e-300",
+    b"nan",
+    b"inf",
+    b"999999999",
+    b"9" * 400,
+    b"x",
+    b"\0",
+    b'"',
+    b"1e30",
+]
+
+
+def cheaply(action):
+    """What `action` returns, having taken under 10 MB and one second."""
+    tracemalloc.start()
+    started = time.process_time()
+    try:
+        return action()
+    finally:
+        seconds, peak = time.process_time() - started, tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < 10e6 and seconds < 1
+
+
+def test_the_limit_is_above_ten_minutes_at_15_khz():
+    assert MAX_SAMPLES > 600 * 15360 and MAX_SECONDS > 600
+
+
+@pytest.mark.parametrize("rate_hz, rows, limit", [(15360, MAX_SAMPLES + 1, "samples"), (1000, 1_300_000, "seconds")])
+def test_a_long_binary_record_is_refused_unread(tmp_path, rate_hz, rows, limit):
+    path = comtrade(tmp_path, rates=["1", f"{rate_hz},{rows}"], status=0)
+    with path.with_suffix(".dat").open("wb") as file:
+        file.truncate(20 * rows)
+    with pytest.raises(InputError, match=f"over the limit of [0-9,]+ {limit}"):
+        cheaply(lambda: read_record(path))
+
+
+@pytest.mark.parametrize("name", ["fault.dat", "fault.csv"])
+def test_a_long_text_record_is_refused_unparsed(tmp_path, name):
+    comtrade(tmp_path, kind="ASCII")
+    (tmp_path / name).write_bytes(b"1\n" * (MAX_SAMPLES + 1000))
+    with pytest.raises(InputError, match="over the limit of 12,000,000 samples"):
+        cheaply(lambda: read_record(tmp_path / name))
+
+
+@pytest.mark.parametrize("kind", ["ASCII", "BINARY"])
+def test_a_header_that_claims_a_billion_samples_costs_nothing(tmp_path, kind):
+    path = comtrade(tmp_path, kind=kind, rates=["1", "1600,1000000000"])
+    waveforms = cheaply(lambda: load(path))
+    assert len(waveforms.values) == 256 and "where 1000000000 are declared" in waveforms.warnings[0]
+
+
+def test_a_header_that_claims_a_million_channels_costs_nothing(tmp_path):
+    lines, rows = comtrade_parts()
+    path = save_pair(tmp_path, [lines[0], "1999998,999999A,999999D", *lines[2:]], rows)
+    with pytest.raises(InputError, match="line 9"):
+        cheaply(lambda: load(path))
+
+
+def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
+    monkeypatch.setattr("relay21_host.records.comtrade_file.MAX_BYTES", MAX_BYTES // 100)
+    with (tmp_path / "one.cff").open("wb") as file:
+        file.truncate(MAX_BYTES // 100 + 1)
+    with pytest.raises(InputError, match="over the limit of 20 MB"):
+        cheaply(lambda: read_record(tmp_path / "one.cff"))
+
+
+def damaged(data, chance):
+    at, length = chance.randrange(len(data)), chance.choice([1, 1, 4, 30, 400])
+    way = chance.randrange(6)
+    if way == 0:
+        return data[:at]
+    if way == 1:
+        return data[:at] + data[at + length :]
+    if way == 2:
+        return data[:at] + chance.randbytes(length) + data[at + length :]
+    if way == 3:
+        lines = data.split(b"\n")
+        lines.insert(chance.randrange(len(lines)), chance.choice(lines))
+        return b"\n".join(lines)
+    fields = re.split(rb"([,\r\n])", data)
+    fields[2 * chance.randrange(min(len(fields) // 2 + 1, chance.choice([20, 150, 9999])))] = chance.choice(ODD_FIELDS)
+    return b"".join(fields)
+
+
+def samples(folder):
+    """Each file that can be damaged, with the name of its record."""
+    pairs = [
+        comtrade(folder, stem="text", kind="ASCII"),
+        comtrade(folder, stem="binary"),
+        comtrade(folder, stem="stamps", kind="ASCII", rates=["0", "0,256"], revision=""),
+        comtrade(folder, stem="floats", kind="FLOAT32", rates=["2", "1600,200", "1600,256"], skews_us=range(6)),
+    ]
+    singles = {
+        "text.cff": cff_bytes(),
+        "binary.cff": cff_bytes("BINARY32"),
+        "plain.csv": HEADING + csv_rows().encode(),
+        "excel.csv": b"Title\n\n" + (HEADING + csv_rows().encode()).replace(b",", b";").replace(b".", b","),
+    }
+    for name, content in singles.items():
+        (folder / name).write_bytes(content)
+    files = [(path.with_suffix(suffix), path) for path in pairs for suffix in (".cfg", ".dat")]
+    return files + [(folder / name, folder / name) for name in singles]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(2))
+def test_damaged_records_give_an_answer_or_a_message(tmp_path, seed):
+    chance, files, settings = random.Random(seed), samples(tmp_path), line()
+    refused = read = 0
+    for _ in range(200):
+        file, record = chance.choice(files)
+        sound, started = file.read_bytes(), time.process_time()
+        file.write_bytes(damaged(sound, chance))
+        try:
+            assert as_text(inspect(read_record(record), None, {}, "channels"))
+            load(record)
+            read += 1
+            if read % 8 == 0:
+                assert replay(record, settings).summary["trip"] in (True, False)
+        except InputError as problem:
+            assert record.stem in str(problem) and len(str(problem)) < 2000
+            refused += 1
+        assert time.process_time() - started < 5
+        file.write_bytes(sound)
+    assert refused > 30 and read > 30
+
+
+@pytest.mark.parametrize(
+    "name", ["gone.cfg", "folder.cfg", "empty.cfg", "empty.cff", "empty.csv", "a.xlsx", "line.toml"]
+)
+def test_what_is_no_record_gets_a_message_and_status_2(tmp_path, capsys, name):
+    (tmp_path / "folder.cfg").mkdir()
+    (tmp_path / "line.toml").write_text(LINE_TOML)
+    for empty in ("empty.cfg", "empty.cff", "empty.csv", "a.xlsx"):
+        (tmp_path / empty).touch()
+    for words in (["inspect"], ["replay", "--settings", tmp_path / "line.toml"]):
+        status, output, error = relay21(capsys, *words, tmp_path / name)
+        assert (status, output) == (2, "") and error.startswith(f"relay21: {tmp_path / name}: ")

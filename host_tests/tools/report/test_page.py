@@ -1,0 +1,161 @@
+"""The fault report, as a file and in a browser."""
+
+import base64
+import json
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from host_tests.helpers.record_files import (
+    HOSTILE,
+    INCEPTION_S,
+    LINE_TOML,
+    NAMES,
+    Z1,
+    comtrade,
+    fault,
+    line,
+    relay21,
+    steady,
+)
+from relay21_host import report
+from relay21_host.errors import InputError
+from relay21_host.replay import replay
+from relay21_host.resources import EXAMPLES
+
+pytest.importorskip("plotly", reason='the report extra is not installed: pip install ".[report]"')
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+SCRIPT, LINK = HOSTILE[0], "<a href='x'>%{y}</a>"
+CLEARED_S = 0.14  # three and a half cycles after an inception at a zero of the current
+
+
+def page_of(result, folder):
+    report.write_html(result, folder / "report.html")
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def body(page):
+    return page[page.rindex("<body>") :]
+
+
+def charts(page):
+    """Each chart's data and layout, by the heading above it."""
+    found = re.findall(
+        r'<h2>([^<]*)</h2>\s*<p>[^<]*</p>\s*<div[^>]*></div><script>draw\("[^"]*", (.*?)\)</script>', page
+    )
+    return {title: json.loads(figure) for title, figure in found}
+
+
+def curve(chart, name):
+    trace = next(trace for trace in chart["data"] if trace.get("name") == name)
+    return [
+        np.frombuffer(base64.b64decode(one["bdata"]), one["dtype"]) if isinstance(one, dict) else np.array(one, float)
+        for one in (trace["x"], trace["y"])
+    ]
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    """A cleared fault, in which everything that a user can name is an attack."""
+    folder = tmp_path_factory.mktemp("report")
+    times = np.arange(352) / 1600
+    values = fault(times) * np.where(times[:, None] < CLEARED_S, 1, [1, 1, 1, 0, 0, 0])
+    record = comtrade(folder, values, names=(SCRIPT, "=1+1", LINK, *NAMES[3:]), station=SCRIPT, stem="=1+1 &lt;")
+    section = {"name": "</script>" + SCRIPT, "length": 100, "z1_ohm": [3, 40], "z0_ohm": [25, 120]}
+    route = {"towers": [[SCRIPT, 30], [LINK, 50]], "sections": [section]}
+    result = replay(record, line(line=route, channels={"va": 1, "vb": 2, "vc": 3}), trace=True)
+    result.summary["warnings"].append(SCRIPT)
+    return folder, page_of(result, folder)
+
+
+def test_the_verdict_comes_first(hostile):
+    assert re.search(r"<h1>Phase A to earth fault at (39\.9\d|40\.0\d) km: tripped in zone 1</h1>", hostile[1])
+    assert body(hostile[1]).index("<h1>") < body(hostile[1]).index("<h2>")
+
+
+def test_the_charts_hold_the_true_values(hostile):
+    found = charts(body(hostile[1]))
+    ms, kiloamps = curve(found["Waveforms"], "IA")
+    assert kiloamps[:200] == pytest.approx(fault(ms[:200] / 1000 + 1e-12)[:, 3] / 1000, abs=1e-3)
+    marks = {note["text"]: note["x"] for note in found["Waveforms"]["layout"]["annotations"]}
+    assert (marks["inception"], marks["clearing"]) == pytest.approx((1000 * INCEPTION_S, 1000 * CLEARED_S), abs=1.5)
+    assert marks["inception"] < min(marks["trip"], marks["data window"]) and marks["trip"] < marks["clearing"]
+    resistance, reactance = curve(found["Impedance"], "AG")
+    assert np.median(resistance[-30:]) + 1j * np.median(reactance[-30:]) == pytest.approx(0.4 * Z1, abs=0.1)
+    assert np.hypot(*curve(found["Impedance"], "zone 1")).max() == pytest.approx(0.8 * abs(Z1), rel=1e-3)
+    ms, km = curve(found["Distance against time"], "Takagi, on each sample")
+    assert km[(ms > 105) & (ms < 135)] == pytest.approx(40, abs=0.2)
+    km, kilovolts = curve(found["Voltage along the line"], "from the local end")
+    assert km[kilovolts.argmin()] == pytest.approx(40, abs=0.5)
+    assert "Trip: " in hostile[1] and "Fault current ends" in hostile[1]
+
+
+def test_names_stay_text(hostile):
+    page = body(hostile[1])
+    assert "<script>alert" not in page and "<a href" not in page
+    assert "&lt;script&gt;alert(1)&lt;/script&gt;, =1+1" in page and "=1+1 &amp;lt;.cfg" in page
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
+def test_a_browser_draws_every_chart_with_no_network_and_no_error(hostile):
+    folder, page = hostile
+    assert "default-src 'none'" in page  # so any request would be refused, and logged on the console
+    options = "--headless --no-sandbox --disable-gpu --disable-background-networking --enable-logging=stderr --dump-dom"
+    words = [BROWSER, *options.split(), f"--user-data-dir={folder / 'profile'}", "--virtual-time-budget=5000"]
+    done = subprocess.run([*words, (folder / "report.html").as_uri()], capture_output=True, timeout=180)
+    drawn = body(done.stdout.decode())
+    assert drawn.count("js-plotly-plot") == len(charts(body(page))) == 7
+    assert b"CONSOLE" not in done.stderr
+    shown = re.findall(r'class="legendtext".*?">([^<>]*)</text>', drawn)
+    assert "&lt;script&gt;alert(1)&lt;/script&gt;" in shown and "&lt;a href='x'&gt;%{y}&lt;/a&gt;" in shown
+
+
+def test_two_ends_add_the_far_profile_and_every_method(tmp_path):
+    demo = EXAMPLES / "demo"
+    result = replay(demo / "local.cfg", demo / "line.toml", demo / "remote.cfg", trace=True)
+    found = charts(body(page_of(result, tmp_path)))
+    assert list(found) == [
+        *("On the line", "Waveforms", "Impedance", "Phasors", "Current with and without its offset"),
+        *("Distance against time", "Voltage along the line", "Remote waveforms"),
+    ]
+    (km, near), (_, far) = (
+        curve(found["Voltage along the line"], f"from the {end} end") for end in ("local", "remote")
+    )
+    at = np.abs(km - result.summary["distance"]).argmin()
+    assert near[at] == pytest.approx(far[at], rel=0.05)
+    methods = next(trace["y"] for trace in found["On the line"]["data"] if trace.get("xaxis") == "x2")
+    assert {method.replace(" ", "_") for method in methods} == set(result.summary["estimates"])
+
+
+@pytest.mark.parametrize(
+    "values, headline, words",
+    [
+        (steady(), "No fault on this line", "Nothing disturbed the relay"),
+        (fault() * [1, 1, 1, -1, -1, -1], "No fault on this line", "AG fault behind"),
+        (fault(), "distance unknown", "Read this before"),
+    ],
+)
+def test_a_record_without_a_located_fault(tmp_path, values, headline, words):
+    page = page_of(replay(comtrade(tmp_path, values), line(), method="least_squares", trace=True), tmp_path)
+    assert headline in re.search("<h1>.*</h1>", body(page))[0] and words in body(page)
+
+
+def test_a_report_replaces_only_an_earlier_report(tmp_path, capsys):
+    record, settings = comtrade(tmp_path, steady()), tmp_path / "line.toml"
+    settings.write_text(LINE_TOML)
+    for path in (record, record.with_suffix(".dat"), settings):
+        before = path.read_bytes()
+        status, _, error = relay21(capsys, "replay", record, "--settings", settings, "--report", path)
+        assert status == 2 and "left as it is" in error and path.read_bytes() == before
+    for _ in range(2):
+        assert relay21(capsys, "replay", record, "--settings", settings, "--report", tmp_path / "a" / "b.html")[0] == 0
+    assert [path.name for path in (tmp_path / "a").iterdir()] == ["b.html"]
+
+
+def test_a_result_without_signals_says_what_to_do(tmp_path):
+    with pytest.raises(InputError, match="trace=True"):
+        page_of(replay(comtrade(tmp_path), line()), tmp_path)

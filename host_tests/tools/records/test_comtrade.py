@@ -109,7 +109,8 @@ def test_encodings(tmp_path, encoding, station, names, units):
     path.with_suffix(".hdr").write_bytes(b"\xff\x81\x00 in no encoding")
     assert_clean(path)
     record = read_record(path)
-    assert record.station == f"{station}, DFR" and [channel.name for channel in record.channels] == list(names)
+    assert (record.station, record.device) == (station, "DFR")
+    assert [channel.name for channel in record.channels] == list(names)
 
 
 def test_the_encoding_can_be_given(tmp_path):

@@ -17,16 +17,22 @@ _DATE = re.compile(r"(\d{1,4})[/.-](\d\d?)[/.-](\d{1,4})[ ,T]+(\d\d?):(\d\d?):(\
 @dataclass
 class Header:
     station: str = ""
+    device: str = ""
     revision: str = "1991"
     channels: list[Channel] = field(default_factory=list)
     limits: list[tuple[float, float]] = field(default_factory=list)  # of each channel's raw values
-    status_count: int = 0
+    status_names: list[str] = field(default_factory=list)
     frequency_hz: float | None = None
     rates: list[tuple[float, int]] = field(default_factory=list)  # a rate of 0 leaves time to the stamps
     start: datetime | None = None
+    trigger: datetime | None = None
     data_type: str = "ASCII"
     stamp_s: float = 1e-6
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def status_count(self) -> int:
+        return len(self.status_names)
 
 
 class _Lines:
@@ -73,6 +79,8 @@ def parse_cfg(text: str, path: Path) -> Header:
     first = lines.take("the station's name")
     if len(first) > 2 and re.fullmatch(r"\d{4}", first[-1]):
         header.revision = first.pop()
+    if len(first) > 1:
+        header.device = first.pop()
     header.station = ", ".join(filter(None, first))
     lines.take("the channel counts")
     counts = re.fullmatch(r"\d*,(\d{1,6})A?(?:,(\d{0,6})D?)?,*", lines.line.replace(" ", "").upper())
@@ -80,10 +88,11 @@ def parse_cfg(text: str, path: Path) -> Header:
         raise lines.error("a COMTRADE file counts its channels here, like 8,6A,2D")
     for number in range(1, int(counts[1]) + 1):
         _analog(lines, number, header)
-    header.status_count = int(counts[2] or 0)
-    for _ in range(header.status_count):
-        if len(lines.take("the last status channel")) < 2:
-            raise lines.error(f"line 2 promises {header.status_count} status channels, so one belongs here")
+    for _ in range(promised := int(counts[2] or 0)):
+        fields = lines.take("the last status channel")
+        if len(fields) < 2:
+            raise lines.error(f"line 2 promises {promised} status channels, so one belongs here")
+        header.status_names.append(",".join(fields[1 : max(2, len(fields) - 3)]).rstrip(","))
     _rates(lines, header)
     _clock(lines, header)
     if header.revision not in ("1991", "1999", "2001", "2013"):
@@ -146,7 +155,7 @@ def _clock(lines: _Lines, header: Header) -> None:
         if len(dates) > 2:
             raise lines.error(f"the data file's type belongs here ({', '.join(SAMPLE_BYTES)})")
     header.data_type = word
-    header.start = _date(dates[0], header.revision == "1991") if dates else None
+    header.start, header.trigger = (_date(date, header.revision == "1991") for date in [*dates, "", ""][:2])
     if header.start is None:
         header.notes.append("The start date could not be read, and was left out.")
     if any(re.search(r"\.\d{7}", date) for date in dates):

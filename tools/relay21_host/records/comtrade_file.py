@@ -8,7 +8,7 @@ import numpy as np
 from relay21_host.errors import InputError
 from relay21_host.records.cfg import Header, parse_cfg
 from relay21_host.records.dat import read_dat, refuse_long
-from relay21_host.records.model import MAX_BYTES, Floats, Record
+from relay21_host.records.model import MAX_BYTES, Floats, Record, StatusChannel
 from relay21_host.text import MAX_TEXT_BYTES, choose_encoding, decode, read_bytes
 
 _SECTION = re.compile(rb"--- *file +type *: *([a-z]+) *([a-z0-9]*) *(?:: *(\d{1,15}))? *---[ \t]*(?:\r\n|\n|\r)", re.I)
@@ -69,20 +69,26 @@ def _record(path: Path, form: str, encoding: str, header: Header, data: bytes, d
     if not header.channels:
         raise InputError(f"{path}: it has no analog channels. Export the record with its voltages and currents.")
     warnings: list[str] = []
-    stamps, raw = read_dat(data, header, data_path, warnings)
+    stamps, raw, bits = read_dat(data, header, data_path, warnings)
     if data.endswith(b"\x1a") and (header.data_type == "ASCII" or data.endswith(b"\x1a" * 3)):
         header.notes.append("Padding at the end of the data was left out.")
     declared = header.rates[-1][1] if header.rates else 0
     if declared and len(raw) != declared:
         cause = "is cut short: it holds" if len(raw) < declared else "holds"
         warnings.append(f"The data file {cause} {len(raw)} samples where {declared} are declared. All were read.")
+    times_s = _times(stamps, header, path)
+    status = tuple(
+        StatusChannel(name, bool(column[0]), tuple(times_s[1:][column[1:] != column[:-1]].tolist()))
+        for name, column in zip(header.status_names, bits.T, strict=True)
+    )
+    trigger_s = (header.trigger - header.start).total_seconds() if header.trigger and header.start else None
     return Record(
         path,
         f"{form} {header.revision}, {header.data_type}",
         encoding,
         header.channels,
         raw,
-        _times(stamps, header, path),
+        times_s,
         rates=header.rates,
         station=header.station,
         frequency_hz=header.frequency_hz,
@@ -90,6 +96,9 @@ def _record(path: Path, form: str, encoding: str, header: Header, data: bytes, d
         status_count=header.status_count,
         warnings=warnings,
         notes=header.notes,
+        device=header.device,
+        trigger_s=trigger_s if trigger_s is not None and 0 <= trigger_s <= times_s[-1] else None,
+        status=status,
     )
 
 

@@ -54,9 +54,9 @@ def to_waveforms(record: Record, settings: Settings, options: dict[str, Any], ta
         )
     words = tuple(scaler.scale(terms[0].channel, _KINDS[at], reading).words for at, terms in enumerate(sums))
     names = tuple(map(mapping.describe, sums))
-    return Waveforms(
-        values, rate_hz, record.source, warnings, record.start, names, float(grid.times_s[0]) + delay_s, words
-    )
+    offset_s = float(grid.times_s[0]) + delay_s
+    about = record.station, record.device, record.trigger_s, record.status
+    return Waveforms(values, rate_hz, record.source, warnings, record.start, names, offset_s, words, *about)
 
 
 def clock(record: Record, options: dict[str, Any], table: str) -> Floats:

@@ -22,7 +22,7 @@ from relay21_host.records.cfg import SAMPLE_BYTES, Header
 from relay21_host.records.model import Floats, check_size, count_rows
 from relay21_host.text import choose_encoding, quoted
 
-Block = tuple[Floats, NDArray[np.float32]]
+Block = tuple[Floats, NDArray[np.float32], NDArray[np.bool_]]  # stamps, analog values, status
 
 _BLOCK_VALUES = 1_000_000
 _PADDING = " \t\r\n\x1a\x00"
@@ -43,14 +43,18 @@ def _library() -> ModuleType:
 
 def _decode(header: Header, rows: int, content: bytes | list[str]) -> Block:
     is_text = header.data_type == "ASCII"
-    analog, status = len(header.channels), 0 if is_text else header.status_count
+    analog, status = len(header.channels), header.status_count
+    if isinstance(content, list):  # a status that is absent or spoilt must not block the waveforms
+        cells = [row.split(",") + [""] * status for row in content]
+        content = [",".join(r[: 2 + analog] + [str(int(c == "1")) for c in r[2 + analog :][:status]]) for r in cells]
     plain = ["," if is_text else ",,1999", f"{analog + status},{analog}A,{status}D"]  # in 1991, empty means missing
     plain += ["1,,,,,1,0,0,0,0,1,1,P"] * analog + ["1,,,,0"] * status
     plain += ["50", "0", f"inf,{rows}", *["01/01/2000,00:00:00.000000"] * 2, header.data_type, "1"]  # no stamp reads 0
     reader = _library().Comtrade(use_numpy_arrays=True, use_double_precision=True, ignore_warnings=True)
     with np.errstate(all="ignore"):
         reader.read("\n".join(plain), content)
-        return np.asarray(reader.time) * 1e6, np.array(reader.analog, np.float32).T
+        bits = np.array(reader.status, bool).reshape(status, rows).T
+        return np.asarray(reader.time) * 1e6, np.array(reader.analog, np.float32).T, bits
 
 
 def _row_bytes(header: Header) -> int:
@@ -79,9 +83,9 @@ def _binary_blocks(data: bytes, header: Header, path: Path) -> Iterator[Block]:
     per_block = max(1, _BLOCK_VALUES // (len(header.channels) + header.status_count))
     for first in range(0, rows, per_block):
         count = min(per_block, rows - first)
-        stamps, raw = _decode(header, count, data[first * row_bytes : (first + count) * row_bytes])
+        stamps, raw, bits = _decode(header, count, data[first * row_bytes : (first + count) * row_bytes])
         raw[~(np.abs(raw) < 1e38)] = np.nan
-        yield stamps, raw
+        yield stamps, raw, bits
 
 
 def _plain_row(line: str) -> str:
@@ -130,7 +134,12 @@ def _decode_rows(rows: list[str], header: Header, path: Path, done: int) -> Bloc
         )
     half = len(rows) // 2
     parts = _decode_rows(rows[:half], header, path, done), _decode_rows(rows[half:], header, path, done + half)
-    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    return _joined(list(parts))
+
+
+def _joined(blocks: list[Block]) -> Block:
+    stamps, raw, bits = (np.concatenate(part) for part in zip(*blocks, strict=True))
+    return stamps, raw, bits
 
 
 def _mark_missing(raw: NDArray[np.float32], header: Header) -> None:
@@ -148,7 +157,7 @@ def read_dat(data: bytes, header: Header, path: Path, warnings: list[str]) -> Bl
     blocks = list(_text_blocks(data, header, path, warnings) if is_text else _binary_blocks(data, header, path))
     if not blocks:
         raise InputError(f"{path}: it holds no samples. Copy or export the record again.")
-    stamps, raw = np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
+    stamps, raw, bits = _joined(blocks)
     if is_text:
         _mark_missing(raw, header)
-    return stamps, raw
+    return stamps, raw, bits

@@ -35,6 +35,15 @@ class Channel:
     side: str = ""  # "P" for primary values, "S" for secondary
 
 
+@dataclass(frozen=True)
+class StatusChannel:
+    """An on/off signal. It starts as `initial`, and flips at each time, in seconds from the record's first sample."""
+
+    name: str
+    initial: bool
+    changes_s: tuple[float, ...]
+
+
 @dataclass
 class Record:
     """`raw` has a column per channel, NaN where a value is missing. `times_s` is None when the file has no clock."""
@@ -53,6 +62,9 @@ class Record:
     status_count: int = 0
     warnings: list[str] = field(default_factory=list)  # repairs that could change the answer
     notes: list[str] = field(default_factory=list)  # repairs that cannot
+    device: str = ""
+    trigger_s: float | None = None  # after the first sample
+    status: tuple[StatusChannel, ...] = ()
 
     def values(self, channel: Channel) -> Floats:
         with np.errstate(all="ignore"):
@@ -73,6 +85,10 @@ class Waveforms:
     names: tuple[str, ...] = ("VA", "VB", "VC", "IA", "IB", "IC")
     offset_s: float = 0.0  # of values[0] after the record's first sample; not zero when the start was unusable
     scaling: tuple[str, ...] = ()  # in words, per waveform
+    station: str = ""
+    device: str = ""
+    trigger_s: float | None = None  # after the record's first sample
+    status: tuple[StatusChannel, ...] = ()
 
 
 def count_rows(path: Path) -> int:

@@ -6,20 +6,21 @@ from relay21.event import ELEMENTS, Event, element_names
 from relay21.locate import takagi
 from relay21.locate.steady import WindowChooser
 from relay21.locate.window import Window
+from relay21.measure import dft, offset, sequence
 from relay21.measure.estimator import Estimator
+from relay21.protect import classifier
 from relay21.sampling import recorder
 from relay21.sampling.capture import Capture
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
 _ZONE_OF_ELEMENT = "1234100021"
 _CLOSE_IN = 3277  # Q16: a fault at the relay may measure 5 % behind it
 
 
-def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Recorder, slot: int) -> Event:
+def analyse(settings: Settings, source: recorder.Recorder, slot: int) -> Event:
     event = Event(Capture(source, slot))
     capture, notes = event.capture, source.own
     event.started, event.flags = notes[slot + recorder.STARTED], notes[slot + recorder.FLAGGED]
@@ -32,7 +33,11 @@ def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Reco
         event.element = element_names(notes[slot + recorder.TRIPPED_BY])[0]
         event.zone = int(_ZONE_OF_ELEMENT[ELEMENTS.split().index(event.element)]) or None
 
-    estimator, window, locator = Estimator(stages[0]), Window(), takagi.Takagi(settings)
+    estimator, window, locator = (
+        Estimator(((dft.update, dft.build()), (offset.kernel(settings), offset.build(settings)))),
+        Window(),
+        takagi.Takagi(settings),
+    )
     chooser = WindowChooser(estimator)
     # The classifier trusts the voltages of a young fault. With a fixed clock, they may have turned since before it.
     age = 32 if settings["frequency.tracking"] else 256
@@ -41,7 +46,7 @@ def analyse(settings: Settings, stages: "tuple[Any, ...]", source: recorder.Reco
     for decided in [frame for frame in frames if frame < capture.count] or [0]:
         if chooser.choose(capture, notes[slot + recorder.ONSET], decided, window):
             event.window = window
-            _name_fault(event, _classify(stages[1], window, estimator.bus, age), estimator.bus)
+            _name_fault(event, _classify(settings, window, estimator.bus, age), estimator.bus)
             if event.forward:
                 distance = locator.distance(window.fault, window.prefault, estimator.bus[bus.LOOP], capture.period_ns)
                 event.takagi_q16 = None if distance == takagi.UNKNOWN else distance
@@ -64,7 +69,7 @@ def _name_fault(event: Event, phases: int, words: "array[int]") -> None:
         event.forward = not words[bus.FLAGS] & bus.REVERSE
 
 
-def _classify(turns: "tuple[Any, ...]", window: Window, words: "array[int]", age: int) -> int:
+def _classify(settings: Settings, window: Window, words: "array[int]", age: int) -> int:
     """The sample path's sequence filter and classifier, on the window's phasors."""
     for part in range(12):
         words[bus.PHASOR + part] = window.fault[part] >> 6
@@ -73,8 +78,10 @@ def _classify(turns: "tuple[Any, ...]", window: Window, words: "array[int]", age
     before = [_size(words[at], words[at + 1]) for at in range(bus.PREFAULT, bus.PREFAULT + 12, 2)]
     if max(before[3:]) < bus.RATED_CURRENT // 25 and min(before[:3]) < bus.NOMINAL_VOLTAGE * 3 // 4:
         words[bus.FLAGS] |= bus.NO_REFERENCE
-    for kernel, own in turns[1][:1] + turns[0][:2]:
-        kernel(own[:], words)
+    selector = classifier.build(settings)
+    sequence.components(sequence.build(settings), words)
+    classifier.by_change(selector, words)
+    classifier.by_voltage(selector, words)
     return words[bus.PHASES]
 
 

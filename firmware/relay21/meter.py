@@ -21,7 +21,7 @@ def phasors(relay: "Relay") -> "list[complex]":
 def loop_impedances(relay: "Relay", words: "array[int] | None" = None) -> "list[complex | None]":
     """AG, BG, CG, AB, BC, CA in primary ohms, now or for a copy of the bus; None with too little current."""
     words = (words or relay.bus)[:]
-    form, own = relay.stages[3][0]
+    form, own = relay.schedule.loops
     z1 = relay.settings["line.z1_ohm"]
     z1 = complex(z1.real, z1.imag * words[bus.SPEED] / 4096)
     impedances = []

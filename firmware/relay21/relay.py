@@ -4,9 +4,11 @@
 here is for the main loop.
 """
 
-from relay21 import bus, transient
+from relay21 import bus
+from relay21.analysis import analyse
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
 from relay21.sampling import recorder, ring
+from relay21.schedule import Schedule
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
@@ -54,11 +56,6 @@ def step(parts: object, words: ptr32) -> int:
     return words[_FLAGS]
 
 
-@micropython.viper
-def _switched_off(own: object, shared: object):
-    pass
-
-
 class Relay:
     def __init__(self, settings: Settings, slots: int = 3) -> None:
         """Allocates all that the sample path needs. `slots` is how many fault records are kept."""
@@ -66,13 +63,14 @@ class Relay:
         self.ring = ring.Ring()
         self.settings = settings
         self.bus = bus.words(bus.LENGTH, 0, bus.IN_BLOCK)
-        self.stages = transient.call("schedule", "build", settings, self.recorder.own)
-        first, cycle, fresh, settled, last = self.stages
-        notes, store = self.recorder.own, self.recorder.store
-        self.parts: tuple[Any, ...] = (self.bus, ring.pop, self.ring.words, recorder.copy, notes, store, cycle)
-        off = ((_switched_off, None),)
-        for stage in first + (fresh or off * 2) + (settled + off)[:2] + last:
-            self.parts += stage
+        self.schedule = stages = Schedule(settings, self.recorder.own)
+        self.parts: tuple[Any, ...] = (
+            (self.bus, ring.pop, self.ring.words, recorder.copy, self.recorder.own, self.recorder.store, stages.cycle)
+            + stages.dft + stages.offset + stages.detector
+            + stages.reach_point + stages.high_speed
+            + stages.loops + stages.zone1
+            + stages.trip
+        )  # fmt: skip
         self.bus[bus.COUNT] = -1
         self.reset()
 
@@ -84,10 +82,8 @@ class Relay:
         """Forget all protection state, and keep the records. `step` must not run meanwhile."""
         self.flush()
         count = self.bus[bus.COUNT] & 0x3FFFFFFF
-        first, cycle, fresh, settled, last = self.stages
-        for stages in (first, fresh, settled, last) + cycle:
-            for _, own in stages:
-                bus.clear(own)
+        for _, own in self.schedule.stages():
+            bus.clear(own)
         self.ring.clear(count + 1)
         words = self.bus
         bus.clear(words)
@@ -115,7 +111,7 @@ class Relay:
         slot = self.recorder.oldest_ready()
         if not slot:
             return None
-        event = transient.call("analysis", "analyse", self.settings, self.stages, self.recorder, slot)
+        event = analyse(self.settings, self.recorder, slot)
         self.recorder.own[slot] = recorder.HELD
         return event
 

@@ -37,8 +37,8 @@ EXTREMES = {
 def checked(monkeypatch):
     kernels = {relay.step, ring.push, ring.pop, recorder.copy}
     for removal in ("taylor", "mimic"):
-        first, cycle, *rest = Relay(settings(**EVERYTHING, filter={"offset_removal": removal})).stages
-        kernels |= {kernel for group in (first, *cycle, *rest) for kernel, _ in group}
+        schedule = Relay(settings(**EVERYTHING, filter={"offset_removal": removal})).schedule
+        kernels |= {kernel for kernel, _ in schedule.stages()}
     for kernel in kernels:
         check(monkeypatch, kernel, VIPER_BITS)
     chooser = steady.WindowChooser

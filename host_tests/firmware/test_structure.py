@@ -14,8 +14,8 @@ HOST = sorted((ROOT / "tools" / "relay21_host").rglob("*.py"))
 FIRMWARE_LAYERS = """
     __init__ compat
     bus transient
+    schema
     settings
-    validation
     sampling
     measure
     protect

@@ -14,9 +14,12 @@ import math
 from array import array
 
 from relay21.bus import words
-from relay21.compat import const, micropython, ptr32
+from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
 from relay21.measure.dft import write_cosines
 from relay21.settings import Settings
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _CYCLE_SUMS = const(0)  # the last four Z of each current
 _MIMIC = const(12)  # r w / (1 - r w), Q10
@@ -42,6 +45,10 @@ def build(settings: Settings) -> "array[int]":
     own[_MIMIC] = round(gain.real)
     own[_MIMIC + 1] = round(gain.imag)
     return own
+
+
+def kernel(settings: Settings) -> "Callable[[ptr32, ptr32], None]":
+    return mimic if settings["filter.offset_removal"] == "mimic" else taylor
 
 
 @micropython.viper

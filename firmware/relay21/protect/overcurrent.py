@@ -11,7 +11,7 @@ from array import array
 
 from relay21.bus import words
 from relay21.compat import const, micropython, ptr32
-from relay21.settings import CURVES, Settings
+from relay21.settings import Settings
 
 _BIT = const(0)
 _PICKUP_CURRENT = const(1)
@@ -34,8 +34,16 @@ _EARTH_FAULT = const(128)
 _NOMINAL_VOLTAGE = const(59576)
 _RATED_CURRENT = const(3277)
 
-# k, a and c, in the order of CURVES
-_CONSTANTS = "0.14 .02 0|13.5 1 0|80 2 0|120 1 0|.0515 .02 .114|19.61 2 .491|28.2 2 .1217|0 1 1"
+_CURVES = {  # k, a and c, from IEC 60255-151 and IEEE C37.112
+    "iec_standard": (0.14, 0.02, 0),
+    "iec_very": (13.5, 1, 0),
+    "iec_extreme": (80, 2, 0),
+    "iec_long": (120, 1, 0),
+    "ieee_moderate": (0.0515, 0.02, 0.114),
+    "ieee_very": (19.61, 2, 0.491),
+    "ieee_extreme": (28.2, 2, 0.1217),
+    "definite": (0, 1, 1),
+}
 
 
 def build(settings: Settings, table: str) -> "array[int]":
@@ -47,8 +55,7 @@ def build(settings: Settings, table: str) -> "array[int]":
     own[_DIRECTIONAL] = int(table == "earth_fault" and settings["earth_fault.directional"])
     z0 = settings["line.z0_ohm"]
     own[_ANGLE], own[_ANGLE + 1] = round(1024 * z0.real / abs(z0)), round(1024 * z0.imag / abs(z0))
-    curve = CURVES.split("|").index(settings[table + ".curve"])
-    k, a, c = map(float, _CONSTANTS.split("|")[curve].split())
+    k, a, c = _CURVES[settings[table + ".curve"]]
     for point in range(42):
         excess = math.pow((8 + point % 8) * (1 << point // 8) / 8, a) - 1
         own[_RATES + point] = round(65536 * excess / (k + c * excess)) if k else 65536

@@ -42,6 +42,9 @@ _ONTO_FAULT = const(32)
 _NOMINAL_VOLTAGE = const(59576)
 _RATED_CURRENT = const(3277)
 
+IDLE_CURRENT = const(_RATED_CURRENT // 25)  # under this, a pole may be open: CT noise and induced current are less
+LOW_VOLTAGE = const(_NOMINAL_VOLTAGE * 3 // 4)  # no healthy system runs this low
+
 
 def build(settings: Settings) -> "array[int]":
     own = words(9, _BREAKER_SEEN, 9)
@@ -61,9 +64,9 @@ def update(own: ptr32, bus: ptr32):
     heavy = 0
     while at < 3:
         current = bus[_SIZE + 3 + at]
-        if current < _RATED_CURRENT // 25:
+        if current < IDLE_CURRENT:
             idle |= 1 << at
-        if bus[_SIZE + at] < _NOMINAL_VOLTAGE * 3 // 4:
+        if bus[_SIZE + at] < LOW_VOLTAGE:
             low |= 1 << at
             if current > own[_PICKUP_CURRENT]:
                 heavy = 1

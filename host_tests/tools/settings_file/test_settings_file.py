@@ -11,13 +11,13 @@ import pytest
 
 from host_tests.helpers import ROOT
 from host_tests.helpers.record_files import CT, LINE_TOML, VT, Z0, Z1, relay21
-from relay21.settings import CURVES, SCHEMA
+from relay21.schema import ABSENT, CURVES, REQUIRED, rules
 from relay21_host.errors import InputError
 from relay21_host.records.model import ROLES
 from relay21_host.settings_file import TEMPLATE, channels, load_settings, names, write_settings
 
 MANUAL = ROOT / "docs" / "settings.md"
-RULES = [row.split() for row in SCHEMA.strip().splitlines()]
+RULES = {f"{table}.{key}": rule for table, keys in rules().items() for key, rule in keys.items()}
 Z1_LINE, Z0_LINE = "z1_ohm = [3, 40]", "z0_ohm = [25, 120]"
 K0 = (Z0 - Z1) / (3 * Z1)
 
@@ -42,14 +42,15 @@ def uncommented_template():
 def test_the_manual_gives_every_setting_with_its_default_and_range():
     text = MANUAL.read_text(encoding="utf-8")
     rows = {name: cells for name, *cells in re.findall(r"(?m)^\| `([\w.]+)` \| (.*?) \| (.*?) \|.*\|$", text)}
-    assert set(rows) == {name.replace("#", "N") for name, _, _ in RULES}
-    for name, default, allowed in RULES:
-        said_default, said_allowed = (cell.replace("`", "") for cell in rows[name.replace("#", "N")])
-        assert default == "-" or said_default == default.replace("!", "required"), name
-        if ".." in allowed or "|" in allowed:
-            assert said_allowed == allowed.replace("..", " to ").replace("|", " "), name
+    row_of = {name: name if name in rows else re.sub(r"^zone\d", "zoneN", name) for name in RULES}
+    assert set(rows) == set(row_of.values())
+    for name, (default, allowed) in RULES.items():
+        said_default, said_allowed = (cell.replace("`", "") for cell in rows[row_of[name]])
+        assert default is ABSENT or said_default.lower() == str(default).lower(), name
+        if isinstance(allowed, tuple | list) and allowed != CURVES:
+            assert said_allowed == (" to " if isinstance(allowed, tuple) else " ").join(map(str, allowed)), name
     others = [f"channels.{key}" for key in (*ROLES, *channels.OPTIONS)] + [f"remote.{k}" for k in names.REMOTE_KEYS]
-    assert [name for name in others + CURVES.split("|") if f"`{name}`" not in text] == []
+    assert [name for name in others + CURVES if f"`{name}`" not in text] == []
 
 
 def test_the_manuals_examples_load(load):
@@ -63,10 +64,12 @@ def test_the_manuals_examples_load(load):
 
 def test_the_template_names_every_setting_with_its_default(load):
     tables, defaults = tomllib.loads(uncommented_template()), load(LINE_TOML).settings
-    for name, default, _ in RULES:
-        table, key = name.replace("#", "1").split(".")
+    for name, (default, _) in RULES.items():
+        table, key = name.split(".")
+        if table.startswith("zone") and key not in tables[table]:  # what the zones share is shown once
+            table = "zone1"
         assert key in tables.get(table, ()), name
-        assert default in "!-" or tables[table][key] == defaults[f"{table}.{key}"], name
+        assert default in (REQUIRED, ABSENT) or tables[table][key] == defaults[name], name
     assert load(uncommented_template()).warnings == []
 
 

@@ -57,8 +57,8 @@ def test_every_kernel_gives_cpythons_words_from_random_states(monkeypatch):
 
     chance, stages = random.Random(1), {}
     for removal in ("taylor", "mimic"):
-        first, cycle, *rest = Relay(settings(**ELEMENTS, filter={"offset_removal": removal})).stages
-        stages |= {(kernel, bytes(own)): own for group in (first, *cycle, *rest) for kernel, own in group}
+        schedule = Relay(settings(**ELEMENTS, filter={"offset_removal": removal})).schedule
+        stages |= {(kernel, bytes(own)): own for kernel, own in schedule.stages()}
     for kernel in {kernel for kernel, _ in stages}:
         check(monkeypatch, kernel, VIPER_BITS)
 

@@ -9,7 +9,8 @@ import numpy as np
 from relay21.link import setup
 from relay21.locate import measurement
 from relay21.relay import Relay
-from relay21.settings import SCHEMA, Settings
+from relay21.schema import rules
+from relay21.settings import Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
 from relay21_host.device.build import board_files
@@ -58,9 +59,8 @@ _RECORD_CYCLES = 16  # from the start of a shot until its record is full
 def all_elements(end: str = "A") -> Settings:
     """The demo's 60 Hz line, with every element switched on, and source data for the slower locators."""
     tables = load_settings(_LINE).settings.tables()
-    for name in (row.split()[0] for row in SCHEMA.splitlines() if row.endswith(" false flag")):
-        table, key = name.split(".")
-        tables.setdefault(table, {})[key] = True
+    for table, keys in rules().items():
+        tables.setdefault(table, {}).update({key: True for key, (default, _) in keys.items() if default is False})
     for zone in ("zone2", "zone3", "zone4"):
         tables.setdefault(zone, {})["shape"] = "polygon"
     tables["sources"] = dict.fromkeys(("local_z1_ohm", "remote_z1_ohm"), tables["line"]["z1_ohm"])

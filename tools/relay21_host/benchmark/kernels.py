@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from relay21.relay import Relay
-from relay21.sampling import ring
+from relay21.sampling import recorder, ring
 from relay21.settings import Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
@@ -68,18 +68,14 @@ def _profile(run: PicoRun) -> dict[str, Any]:
     steps = run.ask(f"run.steps({_BEFORE + _FRESH})")
     fresh = run.ask("run.stages()")
     later = run.ask(f"run.steps({_AFTER})")
-    groups = zip(fresh, run.ask("run.stages()"), strict=True)
-    stages_us = [max(pair) for both in groups for pair in zip(*both, strict=True)]
+    stages_us = [max(pair) for pair in zip(fresh, run.ask("run.stages()"), strict=True)]
     return {key: steps[key] + later[key] for key in steps} | {"stages_us": stages_us}
 
 
 def _stage_names(relay: Relay) -> list[str]:
     """In the order of `Run.stages`."""
-    first, cycle, fresh, settled, last = relay.stages
-    names = ["ring.pop", "recorder.copy"]
-    for group in (first, fresh, settled, last, *cycle[:10]):
-        names += [f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}" for kernel, _ in group]
-    return names
+    kernels = [ring.pop, recorder.copy] + [kernel for kernel, _ in relay.schedule.stages()]
+    return [f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}" for kernel in kernels]
 
 
 def measure() -> dict[str, Any]:

@@ -58,16 +58,13 @@ class Run:
             sums.append(binascii.crc32(relay.bus))
         return {"times_us": times, "checksums": sums}
 
-    def stages(self) -> "list[list[int]]":
-        """What each kernel of each group takes in the present state, on copies of it. Ring and recorder come first."""
+    def stages(self) -> "list[int]":
+        """What each stage takes in the present state, on copies of it. Ring and recorder come first."""
         relay = self.relay
         words, notes, store = relay.ring.words[:], relay.recorder.own[:], relay.recorder.store[:]
         ring.push(words, self.samples, 0)
-        groups = [[_net_us(ring.pop, words, relay.bus[:]), _net_us(recorder.copy, notes, words, store, recorder.LAG)]]
-        first, cycle, fresh, settled, last = relay.stages
-        for group in (first, fresh, settled, last) + cycle[:10]:
-            groups.append([_net_us(kernel, own[:], relay.bus[:]) for kernel, own in group])
-        return groups
+        times = [_net_us(ring.pop, words, relay.bus[:]), _net_us(recorder.copy, notes, words, store, recorder.LAG)]
+        return times + [_net_us(kernel, own[:], relay.bus[:]) for kernel, own in relay.schedule.stages()]
 
     def event(self) -> "dict[str, Any]":
         """The first event; Eq. 13 is worked out once more with the heap locked."""

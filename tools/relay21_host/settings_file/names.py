@@ -4,22 +4,11 @@ import math
 from collections.abc import Collection
 from typing import Any
 
-from relay21.settings import SCHEMA, SettingsError
+from relay21.schema import SettingsError, rules
 from relay21_host.text import did_you_mean
 
 REMOTE_KEYS = ("vt_ratio", "ct_ratio", "ct_secondary_a", "phase_rotation", "channels")
 _MILES = dict.fromkeys(("mile", "miles"), "mi")
-
-
-def rules() -> dict[str, dict[str, tuple[str, str]]]:
-    """The firmware's schema, as table, key and (default, allowed values)."""
-    tables: dict[str, dict[str, tuple[str, str]]] = {}
-    for line in SCHEMA.strip().split("\n"):
-        name, default, allowed = line.split()
-        table, key = name.split(".")
-        for each in [table.replace("#", number) for number in "1234"] if "#" in table else [table]:
-            tables.setdefault(each, {}).setdefault(key, (default, allowed))
-    return tables
 
 
 def spellings(table: str, key: str) -> list[str]:
@@ -67,7 +56,8 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
     """A copy with every name known, and words in the case that the firmware takes."""
     schema = rules()
     known = {table: [name for key in keys for name in spellings(table, key)] for table, keys in schema.items()}
-    upper_case = {key for keys in schema.values() for key, (_, allowed) in keys.items() if allowed.isupper()}
+    choices = {key: allowed for keys in schema.values() for key, (_, allowed) in keys.items() if type(allowed) is list}
+    upper_case = {key for key, allowed in choices.items() if str(allowed).isupper()}
     known["line"].append("k0")
     known["remote"] = list(REMOTE_KEYS)
     tables = check_keys(given, [*known, "channels", "version"], "")

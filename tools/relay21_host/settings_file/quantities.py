@@ -5,9 +5,10 @@ import math
 import re
 from typing import Any
 
+from relay21.schema import rules
 from relay21.settings import SettingsError
 from relay21_host.settings_file import route
-from relay21_host.settings_file.names import check_keys, number, rules, spellings
+from relay21_host.settings_file.names import check_keys, number, spellings
 
 KM_PER_UNIT = {"km": 1.0, "mi": 1.609344}
 _RATIO = re.compile(r"(\d+\.?\d*) *[/:] *(\d+\.?\d*)")

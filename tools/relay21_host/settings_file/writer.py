@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from relay21.settings import FORMAT_VERSION
+from relay21.schema import FORMAT_VERSION
 from relay21_host.text import printable, refuse_existing, write_file
 
 

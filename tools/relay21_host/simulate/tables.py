@@ -6,10 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from relay21.schema import rules
 from relay21.settings import SettingsError
 from relay21_host.errors import InputError
 from relay21_host.resources import EXAMPLES
-from relay21_host.settings_file.names import check_keys, rules
+from relay21_host.settings_file.names import check_keys
 from relay21_host.text import printable, quoted, read_toml
 
 Tables = dict[str, Any]

@@ -14,7 +14,7 @@ import numpy as np
 
 from hw.channel import CHANNELS, Channel
 from hw.parts import ADC_NOISE_V, ADC_RANGE_V, ISOLATOR_NOISE
-from relay21.locate.takagi import Takagi
+from relay21.fault.takagi import Takagi
 from relay21.settings import RATED_CURRENT_COUNTS, Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import FAULTS, Shot

@@ -5,8 +5,8 @@ here is for the main loop.
 """
 
 from relay21 import bus
-from relay21.analysis import analyse
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
+from relay21.fault.analysis import analyse
 from relay21.sampling import recorder, ring
 from relay21.schedule import Schedule
 from relay21.settings import Settings
@@ -14,7 +14,7 @@ from relay21.settings import Settings
 if TYPE_CHECKING:
     from typing import Any
 
-    from relay21.event import Event
+    from relay21.fault.event import Event
 
 _FLAGS = const(0)
 _COUNT = const(1)

@@ -22,7 +22,7 @@ TABLES = load_settings(EXAMPLES / "demo" / "line.toml").settings.tables() | {"zo
 # Runs on both
 PLAY = """
 from array import array
-import relay21.analysis
+import relay21.fault.analysis
 from relay21.relay import Relay
 from relay21.sampling.ring import push
 from relay21.settings import Settings

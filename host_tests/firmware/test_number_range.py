@@ -9,8 +9,7 @@ from host_tests.helpers.exact_network import TYPES
 from host_tests.helpers.relay_driver import TURN, Rack, settings
 from host_tests.helpers.words32 import SMALL_INT_BITS, VIPER_BITS, check
 from relay21 import relay
-from relay21.locate import steady, takagi
-from relay21.measure import fixed
+from relay21.fault import takagi, window
 from relay21.relay import Relay
 from relay21.sampling import recorder, ring
 from relay21.settings import Settings, SettingsError
@@ -41,8 +40,8 @@ def checked(monkeypatch):
         kernels |= {kernel for kernel, _ in schedule.stages()}
     for kernel in kernels:
         check(monkeypatch, kernel, VIPER_BITS)
-    chooser = steady.WindowChooser
-    for function in (takagi.Takagi.distance, fixed.multiply, fixed.divide_q16, chooser._find_runs, chooser._average):
+    chooser = window.WindowChooser
+    for function in (takagi.Takagi.distance, takagi.multiply, takagi.divide_q16, chooser._find_runs, chooser._average):
         check(monkeypatch, function, SMALL_INT_BITS)
 
 
@@ -75,9 +74,9 @@ def test_no_input_overflows_a_kernel(checked, name):
 
 
 def test_the_check_itself_finds_an_overflow(monkeypatch):
-    check(monkeypatch, fixed.multiply, SMALL_INT_BITS)
+    check(monkeypatch, takagi.multiply, SMALL_INT_BITS)
     with pytest.raises(OverflowError):
-        fixed.multiply(2**29, 2**29)
+        takagi.multiply(2**29, 2**29)
 
 
 @pytest.mark.parametrize("kind", TYPES[:6])

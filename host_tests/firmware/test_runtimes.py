@@ -20,7 +20,7 @@ needs_unix_port = pytest.mark.skipif(not find_interpreter(), reason="there is no
 LOCKED = """
 import json, micropython
 from array import array
-from relay21.locate.takagi import Takagi
+from relay21.fault.takagi import Takagi
 from relay21.relay import Relay
 from relay21.sampling import ring
 from relay21.settings import Settings

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from host_tests.helpers.exact_network import Grid, Section, polar
 from host_tests.helpers.locator_waveforms import faults, first_event
+from relay21.fault.phasors import measure
 from relay21.locate.locator import locate
-from relay21.locate.measurement import measure
 from relay21.settings import Settings
 from relay21_host.device.build import board_files
 from relay21_host.emulator.pico import Pico
@@ -32,7 +32,8 @@ import bundle, gc, json, machine, time
 bundle.install()
 from array import array
 from relay21.locate.locator import locate
-from relay21.locate.measurement import Measurement, measure
+from relay21.fault.phasors import measure
+from relay21.locate.measurement import Measurement
 from relay21.sampling.capture import Capture
 from relay21.settings import Settings
 

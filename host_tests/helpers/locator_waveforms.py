@@ -5,7 +5,7 @@ from array import array
 
 import numpy as np
 
-from relay21.locate.measurement import measure
+from relay21.fault.phasors import measure
 from relay21.relay import Relay
 
 LEAD_IN_CYCLES = 18

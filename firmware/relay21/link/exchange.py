@@ -11,7 +11,7 @@ from relay21.transient import call
 if TYPE_CHECKING:
     from typing import Any
 
-    from relay21.event import Event
+    from relay21.fault.event import Event
     from relay21.link.link import Link
     from relay21.locate.measurement import Measurement
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from relay21.event import Event
+    from relay21.fault.event import Event
     from relay21.locate.measurement import Measurement
     from relay21.relay import Relay
 

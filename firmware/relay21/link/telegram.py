@@ -4,8 +4,7 @@ import struct
 from binascii import crc32
 
 from relay21.compat import const
-from relay21.locate.measurement import Measurement
-from relay21.locate.soundness import is_sound
+from relay21.locate.measurement import Measurement, is_sound
 
 VERSION = const(1)
 # Kinds

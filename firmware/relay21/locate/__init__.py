@@ -1,1 +1,1 @@
-"""A captured fault to a distance."""
+"""Phasors to a distance. Start at locator.py."""

@@ -1,36 +1,89 @@
-"""How far a one-ended distance can be wrong: the stretch to patrol, taking the line data as exact."""
+"""How far a distance may be out, per unit of the line, taking the line data as exact."""
 
 from relay21.compat import TYPE_CHECKING
+from relay21.locate.line import Line
 from relay21.locate.loops import I, aerial, zero
+from relay21.locate.terminal import Terminal
 
 if TYPE_CHECKING:
-    from relay21.locate.case import Case
+    from relay21.locate.methods.combined import Network
+    from relay21.locate.methods.holbach_claus import Fit
 
-
-# The phase error that a class 5P CT may have: 60 minutes.
-_CT_ANGLE = 0.017
 _SIGMAS = 3
+# What the line model and the phasor fit leave with perfect data.
+_LEAST_FROM_ONE_END = 0.001
+_LEAST_FROM_TWO_ENDS = 0.0005
+# The remote source changes with every switching: by this factor in size and these radians if it is set, and if not.
+_SET_SOURCE = (1.25, 0.02)
+_UNKNOWN_SOURCE = (4, 0.06)
+_CT_ANGLE = 0.017  # the phase error that a class 5P CT may have: 60 minutes
+_GUESSED_LOAD = 0.02  # the error of a load that was not recorded, as a share of the fault's current
+_TWO_PHASES = 1.4  # a phase loop adds the noise of two channels
+_UNEQUAL_ARCS = 1.5  # radians that the loop's voltage may turn, per unit of zero sequence, with two phases to earth
+_WAVE_KM_PER_S = 2.5e5  # between the aerial and the earth mode's speed
+_ARC_X_OVER_R = 0.5  # no fault is more inductive than this
+_STEP = 0.02  # of the line, over which a slope is taken
 
 
-def run(case: "Case") -> None:
-    if not case.sensitivity:
-        return
-    d, local, line = case.result["estimates"]["combined"], case.local, case.line
-    impedance, slope, current, unknown, other_place = case.sensitivity
-    own_share = abs(aerial(case.weights, case.change, I)) * (1.5 if case.earth else 1)
-    error_a = local.error_a if local.prefault else local.error_a + 0.02 * own_share
-    volts = local.error_v + error_a * (abs(d * line.z1) + abs(impedance * current) / own_share)
-    noise = _SIGMAS * (1 if case.earth else 1.4) * volts / abs(current * slope)
-    # Heavy load steepens the slope, but only with perfect CTs: allow no more than this end's share of the line.
+def from_two_ends(fit: "Fit", loop_error: float) -> float:
+    """With exact line data, a loop that is too long or too short means that one end is wrong."""
+    return _LEAST_FROM_TWO_ENDS + _SIGMAS * fit.spread + fit.misfit + loop_error / 2
+
+
+def from_one_end(line: Line, near: Terminal, network: "Network", d: float) -> "tuple[float, float]":
+    """The band of the combined estimate `d`; and the fault's resistance as the far end's infeed magnifies it."""
+    # Whatever adds reactance to the fault's impedance moves the estimate by that reactance over the slope.
+    trials = _trials(network, d, [network.far_source] + _possible_sources(line, network))
+    impedance, slope, current = trials[0]
+    own_current = abs(near.fault_current(aerial(near.shares, near.change, I)))
+    infeed = abs(current) / own_current
+
+    by_source = max(abs(trial_impedance.imag / trial_slope) for trial_impedance, trial_slope, _ in trials)
+
+    local = near.measured
+    error_a = local.error_a if local.prefault else local.error_a + _GUESSED_LOAD * own_current
+    error_v = local.error_v + error_a * (abs(d * line.z1) + abs(impedance) * infeed)
+    by_noise = _SIGMAS * (1 if near.earth else _TWO_PHASES) * error_v / abs(current * slope)
+
     angle = _CT_ANGLE
-    if local.fault_type[2:] == "G":  # if the two phases' resistances differ, the earth current turns the loop's voltage
-        angle += 1.5 * abs(zero(case.change, I)) / own_share
-    turned = angle * abs(impedance) / min(abs(slope), abs(line.z1 * own_share / current) * (2 if case.earth else 1))
+    if near.fault_type in ("ABG", "BCG", "CAG"):
+        angle += _UNEQUAL_ARCS * abs(zero(near.change, I)) / own_current
+    # Heavy load steepens the slope, but only with perfect CTs: allow no more than this end's share of the line.
+    by_angle = angle * abs(impedance) / min(abs(slope), abs(line.z1) / infeed * (2 if near.earth else 1))
+
     # A capacitance that is not set still shortens a long line, by about a third of the square of its angle.
-    charging = 0 if line.y1 else abs(d) ** 3 * (line.omega * line.km / 2.5e5) ** 2 / 3
-    band = 0.001 + (unknown**2 + noise**2 + turned**2 + charging**2) ** 0.5
-    if case.far_open and case.earth and case.settings["parallel.state"] == "in_service":
+    by_charging = 0 if line.y1 else abs(d) ** 3 * (line.omega * line.km / _WAVE_KM_PER_S) ** 2 / 3
+
+    band = _LEAST_FROM_ONE_END + (by_source**2 + by_noise**2 + by_angle**2 + by_charging**2) ** 0.5
+    if network.far_open and near.earth and line.parallel and line.parallel.in_service:
         # The other circuit's earth current is not known, and may be as large as this one's.
-        band += abs(d * case.settings["parallel.z0m_ohm"] / (2 * line.z1 + line.z0))
-    ohms = max(0, impedance.real) * abs(current) / own_share * (1 if case.earth else 2)
-    case.own_band, case.result["apparent_resistance_ohm"] = max(band, other_place), ohms
+        band += abs(d * line.parallel.set_mutual_ohms / (2 * line.z1 + line.z0))
+    return max(band, _to_second_root(network, d, slope)), near.fault_ohms(impedance.real) * infeed
+
+
+def is_past_far_bus(line: Line, network: "Network") -> bool:
+    """With every source, what is left at the far bus is too inductive to be a fault's resistance."""
+    trials = network.at_fault(1, _possible_sources(line, network))
+    return all(impedance.imag > _ARC_X_OVER_R * abs(impedance.real) for impedance, _ in trials)
+
+
+def _possible_sources(line: Line, network: "Network") -> "list[complex]":
+    """The four corners of what the remote source may be, which one end cannot measure."""
+    size, angle = _SET_SOURCE if line.remote_source else _UNKNOWN_SOURCE
+    return [network.far_source * scale * complex(1, turn) for scale in (size, 1 / size) for turn in (angle, -angle)]
+
+
+def _trials(network: "Network", d: float, sources: "list[complex]") -> "list[tuple[complex, float, complex]]":
+    """For each source: the fault's impedance at `d`, how fast its reactance changes there, and the fault current."""
+    pairs = zip(network.at_fault(d, sources), network.at_fault(d - _STEP, sources))
+    return [(here, (here - nearer).imag / _STEP, current) for (here, current), (nearer, _) in pairs]
+
+
+def _to_second_root(network: "Network", d: float, slope: float) -> float:
+    """How far away another place on the line may explain the same measurement, or 0."""
+    for end in (0, 1):
+        if 0 < d < 1 and abs(end - d) > _STEP:
+            impedance = network.fault_impedance(end)
+            if impedance.imag * slope * (end - d) < 0 < impedance.real:
+                return abs(end - d)
+    return 0

@@ -1,15 +1,14 @@
 """Everything that one end knows about a fault: small enough for a telegram, and all that the locators read."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.transient import call
 
 if TYPE_CHECKING:
     from typing import Any
 
     from relay21.locate.loops import State
-    from relay21.settings import Settings
 
 FORMAT_VERSION = 1
+_FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 
 
 class Measurement:
@@ -50,16 +49,41 @@ class Measurement:
         self.takagi = takagi
 
     def to_dict(self) -> "dict[str, Any]":
-        return call("locate.stored", "to_dict", self)
+        """The fields in a form that JSON can hold."""
+        fields: dict[str, Any] = dict(self.__dict__, version=FORMAT_VERSION)
+        for name in ("fault", "prefault"):
+            fields[name] = fields[name] and [[complex(phasor).real, complex(phasor).imag] for phasor in fields[name]]
+        return fields
 
     @staticmethod
     def from_dict(fields: "dict[str, Any]") -> "Measurement":
         """Raises ValueError for anything that `to_dict` could not have written."""
-        return call("locate.stored", "from_dict", fields)
+        try:
+            fields = dict(fields)
+            if fields.pop("version") != FORMAT_VERSION:
+                raise ValueError("this release reads version 1")
+            for name in ("fault", "prefault"):
+                fields[name] = fields[name] and [complex(real, imag) for real, imag in fields[name]]
+            measurement = Measurement(**fields)
+        except (KeyError, TypeError, ValueError) as problem:
+            raise ValueError("not a stored measurement: %s" % problem)
+        if not is_sound(measurement):
+            raise ValueError("not a stored measurement: a value is missing or out of range")
+        return measurement
 
 
-def measure(event: "Any", settings: "Settings") -> "Measurement | None":
-    """Fit phasors to an event's capture. None when it has no steady window or no fault type."""
-    if event.window is None or event.fault_type is None:
-        return None
-    return call("locate.phasors", "measure", event, settings)
+def is_sound(end: "Any") -> bool:
+    """Whether every field has its type and a finite size. A measurement may have come from a file or over the link."""
+    try:
+        phasors = list(end.fault) + list(end.prefault or end.fault)
+        sizes = [end.cycles, end.error_v, end.error_a, end.distortion, abs(end.start_cycles), abs(end.takagi or 0)]
+        return (
+            len(end.fault) == 6
+            and len(phasors) == 12
+            and end.fault_type in _FAULT_TYPES
+            and 30 < (end.frequency_hz or 50) < 80
+            and isinstance(end.stamp_us, int)
+            and all(0 <= size < 1e8 for size in sizes + [abs(phasor) for phasor in phasors])
+        )
+    except (AttributeError, TypeError):
+        return False

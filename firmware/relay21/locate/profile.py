@@ -1,10 +1,8 @@
 """The faulted loop's voltage along the line as each end computes it. The two curves meet at the fault."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.case import Case
 from relay21.locate.line import Line
-from relay21.locate.loops import V, loop
-from relay21.locate.prepare import fill
+from relay21.locate.loops import V, loop, loop_shares
 
 if TYPE_CHECKING:
     from typing import Any
@@ -18,12 +16,12 @@ def voltage_profile(
     settings: "Settings", local: "Measurement", remote: "Measurement | None" = None, points: int = 51
 ) -> "dict[str, Any]":
     """Rms kilovolts. Magnitudes need no common clock."""
-    case = Case()
-    fill(case, Line(), settings, local, None)
+    line = Line(settings, local.frequency_hz)
+    shares = loop_shares(local.fault_type, line.turn)
     places = [point / (points - 1) for point in range(points)]
 
     def curve(state: "State", start: int, way: int) -> "list[float]":
-        return [abs(loop(case.weights, case.line.carry(state, start, d, way), V)) / 1414.2136 for d in places]
+        return [abs(loop(shares, line.carry(state, start, d, way), V)) / 1414.2136 for d in places]
 
     return {
         "distance_pu": places,

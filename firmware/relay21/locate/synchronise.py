@@ -5,53 +5,66 @@ Each end refers its angles to its own inception, so the clocks may be any time a
 
 import cmath
 
-from relay21.compat import TYPE_CHECKING
-from relay21.locate.loops import I, V, component, loop, weights, zero
+from relay21.locate.estimate import resistive_point
+from relay21.locate.line import Line
+from relay21.locate.loops import I, V, loop, loop_shares, negative, positive, zero
+from relay21.locate.measurement import Measurement
+from relay21.locate.terminal import Terminal
 
-if TYPE_CHECKING:
-    from relay21.locate.case import Case
-    from relay21.locate.loops import State
+LIVE_PU = 0.5  # of the nominal voltage: more than coupling leaves on a line that is switched off
+_SOLID_PU = 0.02  # of the nominal voltage: so little is left at a solid fault that its angle is noise
+# A healthy line's zero sequence stays under this share of the load, plus this share of the rated current.
+_UNBALANCE = 0.1
+_LEAST_LEAK_PU = 0.02
 
 
-def _by_magnitudes(case: "Case") -> complex:
+def far_terminal(line: Line, near: Terminal, remote: Measurement, start: float = 0.5) -> Terminal:
+    """The remote end, on the local end's loop and angle reference. `start` is a guess at the distance."""
+    far = Terminal(line, remote, near.fault_type)
+    rotation = _by_load(line, near, far) if _were_live(line, near, far) else _by_magnitudes(line, near, far, start)
+    far.angle = cmath.phase(rotation)
+    unit = cmath.rect(1, far.angle)
+    far.state, far.before, far.change = [
+        [unit * phasor for phasor in phasors] for phasors in (far.state, far.before, far.change)
+    ]
+    return far
+
+
+def was_leaking(line: Line, near: Terminal, far: Terminal) -> bool:
+    """Whether the faulted phase was losing current to earth: a tree can draw it for seconds before it flashes over."""
+    if not (near.earth and _were_live(line, near, far)):
+        return False
+    unbalance = _UNBALANCE * abs(positive(line.turn, near.before, I))
+    return abs(zero(near.before, I)) + abs(zero(far.before, I)) - unbalance > _LEAST_LEAK_PU * line.rated_a
+
+
+def _were_live(line: Line, near: Terminal, far: Terminal) -> bool:
+    return all(end.measured.prefault and abs(end.before[V]) > LIVE_PU * line.nominal_v for end in (near, far))
+
+
+def _by_load(line: Line, near: Terminal, far: Terminal) -> complex:
+    """Carry the pre-fault voltage to the far end: the angle that is left over is the clocks'."""
+    phases = "ABC"
+    if was_leaking(line, near, far):  # the loop of the other two phases does not feel the leak
+        phases = phases.replace(near.fault_type[0], "")
+    shares = loop_shares(phases, line.turn)
+    return loop(shares, line.carry(near.before, 0, 1), V) / (loop(shares, far.before, V) or 1)
+
+
+def _by_magnitudes(line: Line, near: Terminal, far: Terminal, start: float) -> complex:
     """Without a pre-fault state: find where the two profiles are equally high, and make them agree there."""
-    balanced = case.local.fault_type == "ABC"
-    turn = case.turn if balanced else case.turn * case.turn
+    balanced = near.fault_type == "ABC"
+    mode = positive if balanced else negative
 
     def sides(d: float, at: int) -> "tuple[complex, complex]":
-        near, far = case.line.carry(case.state, 0, d), case.line.carry(case.far_state, 1, d, -1)
-        return component(turn, near, at), component(turn, far, at)
+        return mode(line.turn, line.carry(near.state, 0, d), at), mode(line.turn, line.carry(far.state, 1, d, -1), at)
 
     def gap(d: float) -> complex:
-        near, far = sides(d, V)
-        return 1j * (abs(near) - abs(far))
+        from_near, from_far = sides(d, V)
+        return 1j * (abs(from_near) - abs(from_far))  # as a reactance, for the search
 
-    if balanced and abs(sides(case.first_guess(), V)[0]) < 0.02 * case.nominal_v:
-        near, far = sides(case.first_guess(), I)  # a solid fault leaves no voltage, and then the angle hardly counts
+    if balanced and abs(sides(start, V)[0]) < _SOLID_PU * line.nominal_v:
+        from_near, from_far = sides(start, I)  # with no voltage at the fault, the angle hardly counts
     else:
-        near, far = sides(case.resistive_point(gap)[0], V)
-    return near / far
-
-
-def _by_load(case: "Case", near: "State", far: "State") -> complex:
-    """Carry the pre-fault voltage to the far end: the angle that is left over is the clocks'."""
-    shares = weights("ABC", case.turn)
-    # A tree can draw current for seconds before it flashes over. The loop of the other two phases does not feel it.
-    leak = abs(zero(near, I)) + abs(zero(far, I)) - 0.1 * abs(loop(shares, near, I))
-    case.leaking = case.earth and leak > 0.02 * case.settings.rated_current_a
-    if case.leaking:
-        shares = weights("ABC".replace(case.local.fault_type[0], ""))
-    return loop(shares, case.line.carry(near, 0, 1), V) / (loop(shares, far, V) or 1)
-
-
-def run(case: "Case") -> None:
-    near, far = case.local.prefault, case.remote.prefault
-    case.leaking = False
-    if near and far and min(abs(near[0]), abs(far[0])) > 0.5 * case.nominal_v:
-        rotation = _by_load(case, near, far)
-    else:
-        rotation = _by_magnitudes(case)
-    case.angle = cmath.phase(rotation)
-    rotation = cmath.rect(1, case.angle)
-    case.far_state = [rotation * phasor for phasor in case.far_state]
-    case.far_change = [rotation * phasor for phasor in case.far_change]
+        from_near, from_far = sides(resistive_point(gap, start).distance_pu, V)
+    return from_near / from_far

@@ -1,12 +1,12 @@
 """The first half of a report: all that needs the record. After it, the record's slot is free for another fault."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.locate.measurement import measure
+from relay21.fault.phasors import measure
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from relay21.event import Event
+    from relay21.fault.event import Event
     from relay21.service.service import Service
 
 

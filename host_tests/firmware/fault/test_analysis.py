@@ -11,7 +11,7 @@ import pytest
 from host_tests.helpers.exact_network import TYPES, Grid, Section, polar
 from host_tests.helpers.relay_driver import GRID, Rack, balanced, behind, settings, state, with_sir
 from relay21 import bus
-from relay21.locate.takagi import Takagi
+from relay21.fault.takagi import Takagi
 from relay21_host.frontend import units_per_count
 
 OPEN = state() * [1, 1, 1, 0, 0, 0]

@@ -10,10 +10,10 @@ import pytest
 
 from host_tests.helpers.exact_network import TYPES, Grid, Section
 from host_tests.helpers.locator_waveforms import Fault, faults, first_event, measured
-from relay21.locate import fitting
+from relay21.fault import fitting
+from relay21.fault.fitting import taper
+from relay21.fault.phasors import measure
 from relay21.locate.locator import locate
-from relay21.locate.measurement import measure
-from relay21.locate.stretches import taper
 from relay21.settings import Settings
 
 GRID = Grid(sources=(2 + 25j, 2 + 30j))

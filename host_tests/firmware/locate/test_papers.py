@@ -7,9 +7,10 @@ import pytest
 
 from host_tests.helpers.exact_network import Grid, Section, polar
 from host_tests.helpers.locator_waveforms import faults, first_event
-from relay21.locate.elmitwally import compensated
+from relay21.locate.line import Line
 from relay21.locate.locator import locate
-from relay21.locate.loops import reactance_ratio
+from relay21.locate.methods.alexander_kennedy import reactance_ratio
+from relay21.locate.methods.elmitwally import compensated
 from relay21.settings import Settings
 
 # Alexander and Kennedy, in secondary ohms. The figure with the impedances is lost: these fit Table II's left end.
@@ -86,9 +87,9 @@ def test_alexander_and_kennedy_table_3():
 
 def test_elmitwally_table_3():
     line, impedance_errors, resistance_errors = EGYPT_LINE, [], []
-    constants = [100 * x for x in (line.z1, line.z0, 314.159e-6j * line.c1, 314.159e-6j * line.c0)]
+    model = Line(EGYPT.settings(), None)
     for km, ohms in EGYPT_TABLE_3:
-        impedance, resistance = compensated(*constants, [1, 0, 0], *EGYPT.solve([("AG", km / 100, ohms)]))
+        impedance, resistance = compensated(model, [1, 0, 0], *EGYPT.solve([("AG", km / 100, ohms)]))
         impedance_errors.append(abs(abs(impedance) / abs(km * line.z1) - 1))
         resistance_errors.append(abs(resistance / ohms - 1))
     show("Elmitwally: worst % of impedance, of resistance", 100 * max(impedance_errors), 100 * max(resistance_errors))

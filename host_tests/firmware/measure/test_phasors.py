@@ -7,7 +7,7 @@ import pytest
 
 from host_tests.helpers.relay_driver import TURN, Z1, Rack, balanced, settings
 from relay21 import bus, meter
-from relay21.measure.fixed import divide_q16, multiply
+from relay21.fault.takagi import divide_q16, multiply
 from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS
 
 RATED = np.repeat([NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS], 3)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from relay21.fault import phasors
 from relay21.link import setup
-from relay21.locate import measurement
 from relay21.relay import Relay
 from relay21.schema import rules
 from relay21.settings import Settings
@@ -115,7 +115,7 @@ class _FarEnd:
         if link.has_work():
             link.work()
         if event := relay.poll():
-            if measured := measurement.measure(event, relay.settings):
+            if measured := phasors.measure(event, relay.settings):
                 link.share(event, measured, 0)
             relay.release(event)
 

@@ -9,7 +9,7 @@ from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, micropython
-from relay21.locate.takagi import Takagi
+from relay21.fault.takagi import Takagi
 from relay21.relay import Relay, step
 from relay21.sampling import recorder, ring
 from relay21.settings import Settings

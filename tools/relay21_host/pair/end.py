@@ -4,9 +4,10 @@ from array import array
 from typing import Any
 
 from relay21 import bus
+from relay21.fault.phasors import measure
 from relay21.link import setup
 from relay21.locate.locator import locate
-from relay21.locate.measurement import Measurement, measure
+from relay21.locate.measurement import Measurement
 from relay21.relay import Relay
 from relay21.settings import Settings
 from relay21_host.frontend import FrontEnd

@@ -9,8 +9,9 @@ from array import array
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING
+from relay21.fault.phasors import measure
 from relay21.locate.locator import locate
-from relay21.locate.measurement import Measurement, measure
+from relay21.locate.measurement import Measurement
 from relay21.relay import Relay
 from relay21.settings import Settings
 

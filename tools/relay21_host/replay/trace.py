@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21 import bus, meter
-from relay21.locate import takagi
+from relay21.fault import takagi
 from relay21.relay import Relay
 from relay21.settings import Settings
 from relay21_host.frontend import units_per_count

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relay21 import bus
-from relay21.event import ELEMENTS
+from relay21.fault.event import ELEMENTS
 from relay21_host.errors import InputError
 from relay21_host.replay import Result, Trace
 
@@ -76,7 +76,7 @@ def clearing_ms(result: Result) -> float | None:
 
 
 def _cause(trace: Trace, row: int) -> str:
-    names = [name for at, name in enumerate(ELEMENTS.split()) if trace.words[row, bus.CAUSE] >> at & 1]
+    names = [name for at, name in enumerate(ELEMENTS) if trace.words[row, bus.CAUSE] >> at & 1]
     return ", ".join(map(element_words, names)).lower()
 
 
@@ -84,7 +84,7 @@ def sequence(result: Result) -> list[Entry]:
     trace, summary = traced(result), result.summary
     elements = [
         (bus.STARTS, 1 << at, f"{element_words(name)} starts", f"{element_words(name)} resets")
-        for at, name in enumerate(ELEMENTS.split())
+        for at, name in enumerate(ELEMENTS)
     ]
     entries = []
     for slot, bit, rise, fall in (*elements, *_FLAGS):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from relay21 import bus
-from relay21.event import ELEMENTS
+from relay21.fault.event import ELEMENTS
 from relay21_host.errors import InputError
 from relay21_host.frontend import units_per_count
 from relay21_host.records import Analog, line_channels, write_comtrade
@@ -47,7 +47,7 @@ def write(result: Result, path: Path) -> Path:
     if not cfg.exists():
         refuse_existing(dat)
     status = {name: trace.flag(getattr(bus, name)) for name in _FLAGS}
-    status |= {f"{name.upper()} START": trace.flag(1 << at, bus.STARTS) for at, name in enumerate(ELEMENTS.split())}
+    status |= {f"{name.upper()} START": trace.flag(1 << at, bus.STARTS) for at, name in enumerate(ELEMENTS)}
     times_s = trace.time_s - trace.time_s[0]
     rate_hz = (len(times_s) - 1) / times_s[-1]
     even = np.abs(times_s - np.arange(len(times_s)) / rate_hz).max() < 1e-6  # unless the relay tracked the frequency

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21 import bus
-from relay21.event import element_names
+from relay21.fault.event import element_names
 from relay21_host import frontend
 from relay21_host.replay.playback import add_times
 from relay21_host.replay.session import Session

@@ -6,13 +6,12 @@ V is the faulted loop's voltage, IZ the drop that its current would make over th
 current. On a homogeneous system dI is in phase with the voltage across the fault, so the fault resistance drops out.
 
 Formats: phasors are Q8 counts under 2**24, Z is a 16-bit mantissa, and d is Q16 per unit. Each product has its factors
-shifted up to 28 bits first; no intermediate reaches 2**30.
+shifted up to 28 bits first; no intermediate reaches 2**30, past which MicroPython allocates an integer.
 """
 
 from array import array
 
 from relay21.compat import const
-from relay21.measure.fixed import divide_q16, multiply, spare_bits
 from relay21.protect.line import scaled_impedances
 from relay21.settings import Settings
 
@@ -68,3 +67,33 @@ class Takagi:
         if abs(denominator) < 256 or abs(numerator) // _FARTHEST >= abs(denominator):
             return UNKNOWN
         return divide_q16(numerator, denominator)
+
+
+def multiply(a: int, b: int) -> int:
+    """a * b / 2**28, to within two units, for |a| and |b| up to 2**28."""
+    a_high, b_high = a >> 14, b >> 14
+    return a_high * b_high + ((a_high * (b & 0x3FFF) + b_high * (a & 0x3FFF) + 0x2000) >> 14)
+
+
+def divide_q16(numerator: int, denominator: int) -> int:
+    """The quotient in Q16, rounded, for arguments under 2**29 whose quotient is under 2**12."""
+    negative = (numerator < 0) != (denominator < 0)
+    numerator, denominator = abs(numerator), abs(denominator)
+    quotient = numerator // denominator
+    remainder = numerator - quotient * denominator
+    for _ in range(17):
+        remainder <<= 1
+        quotient <<= 1
+        if remainder >= denominator:
+            remainder -= denominator
+            quotient += 1
+    quotient = (quotient + 1) >> 1
+    return -quotient if negative else quotient
+
+
+def spare_bits(size: int, bits: int) -> int:
+    """How far a positive `size` can shift left and stay under 2**bits."""
+    shift = 0
+    while shift < bits and size < 1 << (bits - 1 - shift):
+        shift += 1
+    return shift

@@ -7,16 +7,17 @@ A product is at most 2**29, and MOST_FRAMES of them, each cut by 7 bits, stay un
 """
 
 import cmath
+import math
 from array import array
 
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr16
 
 if TYPE_CHECKING:
-    from relay21.locate.loops import State
     from relay21.sampling.capture import Capture
 
 MOST_FRAMES = const(144)
 _ONE = const(16384)
+_RESIDUAL_FRAMES = const(28)  # enough to tell how well a fit does
 
 
 @micropython.viper
@@ -34,7 +35,15 @@ def box(first: int, last: int, count: int) -> "array[int]":
     return array("H", b"\x00\x80" * first + b"\x00\xc0" * (last - first) + b"\x00\x80" * (count - last))
 
 
-def scatter(one: "State", other: "State") -> "list[float]":
+def taper(count: int, power: float) -> "array[int]":
+    """Half a sine, to this power. It keeps the line's ringing and a CVT's transient out of a fit."""
+    shape, step = box(0, 0, count), math.pi / count
+    for n in range((count + 1) // 2):
+        shape[n] = shape[count - 1 - n] = 0x8000 + int(_ONE * math.sin(step * (n + 0.5)) ** power)
+    return shape
+
+
+def scatter(one: "list[complex]", other: "list[complex]") -> "list[float]":
     """The rms difference between two sets of phasors: of the voltages, then of the currents."""
     return [(sum(abs(one[k] - other[k]) ** 2 for k in range(at, at + 3)) / 3) ** 0.5 for at in (0, 3)]
 
@@ -115,9 +124,9 @@ class Stretch:
         return left
 
     def residual(self, channel: int) -> float:
-        """The weighted rms of what the fit leaves, in counts. Some thirty frames are enough to tell."""
+        """The weighted rms of what the fit leaves, in counts."""
         amounts, squares, total = self.amounts(channel), 0.0, 0
-        for n in range(1, self.count, self.count // 28 | 1):
+        for n in range(1, self.count, self.count // _RESIDUAL_FRAMES | 1):
             weight = self.weights[n] - 0x8000
             if weight > _ONE // 16:
                 left = self.left(amounts, channel, n)

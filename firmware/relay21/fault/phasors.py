@@ -1,0 +1,101 @@
+"""From an event to a measurement: floating-point phasors, and how far they can be trusted."""
+
+import math
+
+from relay21.fault import saturation, stages
+from relay21.fault.event import Event
+from relay21.fault.fitting import taper
+from relay21.locate.loops import I
+from relay21.locate.measurement import Measurement
+from relay21.settings import Settings
+
+_FRAMES_PER_CYCLE = 32
+# A residual is noise alone while it is under this many times the pre-fault noise, plus the ADC's rounding in counts.
+_NOISE_MARGIN = 1.5
+_ROUNDING = 0.5
+_NEARLY_FLAT = 0.3  # the power of a taper
+# A CT may have saturated if it carries this share of the largest current, and its residual is this share of that
+# current plus this many counts of noise.
+_HEAVY = 0.3
+_SUSPECT_RESIDUAL = 0.003
+_SUSPECT_COUNTS = 2
+# A phasor's error: of a repaired current's residual, of how far the repair moved it, and of any current's residual.
+_OF_REPAIRED_RESIDUAL = 1 / 2
+_OF_REPAIR = 1 / 20
+_OF_RESIDUAL = 1 / 8
+_LEAST_VARIANCE = 0.002  # counts squared: what rounding leaves in a phasor
+# A tenth of the nominal voltage and a fortieth of the rated current, in counts, keep noise from counting as distortion.
+_LEAST_VOLTAGE = 1500
+_LEAST_CURRENT = 20
+_PEAK = 1.414  # over rms
+
+
+def measure(event: Event, settings: Settings) -> "Measurement | None":
+    """None when the event has no window or no fault type. Its capture may be any object shaped like a Capture."""
+    if event.window is None or event.fault_type is None:
+        return None
+    capture, window = event.capture, event.window
+    before = stages.before_fault(capture, window)
+    during = stages.FaultStages(capture, window, before.step)
+    fit = during.steadiest()
+    first = during.first_stage(fit, event.fault_type, before.phasors) if before.phasors else None
+    fit, stage_end = (first, first.end) if first else (fit, window.end)
+
+    residuals = [fit.stretch.residual(channel) for channel in range(6)]
+    phasors = _flat_phasors(fit, residuals, before.noise) or fit.phasors
+    repair_error = _repair_currents(during, stage_end, phasors, residuals)
+    # What is left of a current that is no sinusoid may have moved its phasor too.
+    error_i = max(repair_error or fit.error_i, _OF_RESIDUAL * max(residuals[I:]))
+    before_error_v, before_error_i = before.errors
+
+    scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
+    return Measurement(
+        [phasor * scale for phasor, scale in zip(phasors, scales)],
+        before.phasors and [phasor * scale for phasor, scale in zip(before.phasors, scales)],
+        event.fault_type,
+        event.forward,
+        frequency_hz=before.step / (2e-9 * math.pi * capture.period_ns),
+        stamp_us=event.inception_sample * capture.period_ns // 1000,
+        start_cycles=(fit.start - window.inception) / _FRAMES_PER_CYCLE,
+        cycles=(fit.end - fit.start) / _FRAMES_PER_CYCLE,
+        error_v=(fit.error_v**2 + before_error_v**2 + _LEAST_VARIANCE) ** 0.5 * settings.volts_per_count,
+        error_a=(error_i**2 + before_error_i**2 + _LEAST_VARIANCE) ** 0.5 * settings.amps_per_count,
+        distortion=max(
+            _distortion(phasors[:I], residuals[:I], _LEAST_VOLTAGE),
+            _distortion(phasors[I:], residuals[I:], _LEAST_CURRENT),
+        ),
+        saturated=repair_error > 0,
+        takagi=None if event.takagi_q16 is None else event.takagi_q16 / 65536,
+    )
+
+
+def _flat_phasors(fit: stages.Fit, residuals: "list[float]", noise: "list[float]") -> "list[complex] | None":
+    """Better phasors, if nothing but noise is left: a flat window averages noise best."""
+    limits = [_NOISE_MARGIN * noise[channel // 3] + _ROUNDING for channel in range(6)]
+    if all(residual < limit for residual, limit in zip(residuals, limits)):
+        stretch = fit.stretch
+        stretch.weigh(taper(stretch.count, _NEARLY_FLAT))
+        if all(stretch.residual(channel) < limit for channel, limit in enumerate(limits)):
+            return stretch.phasors()
+    return None
+
+
+def _repair_currents(during: stages.FaultStages, end: int, phasors: "list[complex]", residuals: "list[float]") -> float:
+    """Replace the phasor and residual of each current that saturated. Returns the worst one's error, or 0."""
+    largest = max(abs(phasor) for phasor in phasors[I:])
+    limit = _SUSPECT_RESIDUAL * largest + _SUSPECT_COUNTS
+    suspects = [k for k in range(I, I + 3) if residuals[k] > limit and abs(phasors[k]) > _HEAVY * largest]
+    if not suspects:
+        return 0
+    stretch, error = during.stretch(end, power=1), 0.0
+    for channel in suspects:
+        repaired = saturation.repair(stretch, channel)
+        if repaired:
+            phasor, residual = repaired
+            error = max(error, _OF_REPAIRED_RESIDUAL * residual + _OF_REPAIR * abs(phasor - phasors[channel]))
+            phasors[channel], residuals[channel] = phasor, residual
+    return error
+
+
+def _distortion(phasors: "list[complex]", residuals: "list[float]", least: float) -> float:
+    return _PEAK * max(residuals) / (max(abs(phasor) for phasor in phasors) + least)

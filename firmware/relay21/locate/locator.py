@@ -107,7 +107,8 @@ def _locate(
     if refusal:
         answer.refuse_remote(refusal)
     if fit:
-        estimates.update(_two_ended_estimates(line, near, far, fit))
+        estimates["least_squares"] = fit.estimate
+        estimates.update(_two_ended_estimates(line, near, far))
     answer.note_estimates(near, estimates)
     objection = None if fit else _objection(line, local, network, own, own_band, refusal)
     if objection:
@@ -161,8 +162,8 @@ def _fit_both_ends(
     return far, fit, band.from_two_ends(fit, loop_error)
 
 
-def _two_ended_estimates(line: Line, near: Terminal, far: Terminal, fit: Estimate) -> "dict[str, Estimate]":
-    found = {"least_squares": fit}
+def _two_ended_estimates(line: Line, near: Terminal, far: Terminal) -> "dict[str, Estimate]":
+    found: dict[str, Estimate] = {}
     _add(found, "total_current", alexander_kennedy.total_current, line, near, far)
     _add(found, "series", pereira_zanetta.series, line, near, far)
     _add(found, "superimposed", pereira_zanetta.superimposed, line, near, far)

@@ -19,14 +19,15 @@ _LAST_STEP = 1e-4
 _MOST_STEPS = 8
 
 
-class Fit(Estimate):
-    """With the loop's voltage and current in the fault.
+class Fit:
+    """An estimate, with the loop's voltage and current in the fault.
 
     `spread` is the fit's standard error and `misfit` the gap that it leaves, both as lengths of line.
     """
 
     def __init__(self, distance_pu: float, voltage: complex, current: complex, spread: float, misfit: float) -> None:
-        super().__init__(distance_pu, (voltage / current).real)
+        self.distance_pu = distance_pu
+        self.estimate = Estimate(distance_pu, (voltage / current).real)
         self.voltage, self.current, self.spread, self.misfit = voltage, current, spread, misfit
 
 

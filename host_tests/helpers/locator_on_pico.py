@@ -12,7 +12,7 @@ from host_tests.helpers.locator_waveforms import faults, first_event
 from relay21.fault.phasors import measure
 from relay21.locate.locator import locate
 from relay21.settings import Settings
-from relay21_host.device.build import board_files
+from relay21_host.device.build import compile_firmware
 from relay21_host.emulator.pico import Pico
 
 SHORT = Grid(sources=(2 + 25j, 2 + 30j))
@@ -28,8 +28,7 @@ CASES = {
 }
 
 _ON_BOARD = """
-import bundle, gc, json, machine, time
-bundle.install()
+import gc, json, machine, time
 from array import array
 from relay21.locate.locator import locate
 from relay21.fault.phasors import measure
@@ -107,8 +106,7 @@ class Trial:
 class Board:
     def __init__(self, names):
         self.trials = {name: Trial(name) for name in names}
-        files = board_files("pico", None)
-        del files["main.py"]
+        files = compile_firmware()
         for name, trial in self.trials.items():
             files |= trial.files(name)
         self._pico = Pico(files)

@@ -38,7 +38,7 @@ def checked(monkeypatch):
     for removal in ("taylor", "mimic"):
         schedule = Relay(settings(**EVERYTHING, filter={"offset_removal": removal})).schedule
         kernels |= {kernel for kernel, _ in schedule.stages()}
-    for kernel in kernels:
+    for kernel in kernels | {window._take_survey, window._add_phasors}:
         check(monkeypatch, kernel, VIPER_BITS)
     chooser = window.WindowChooser
     for function in (takagi.Takagi.distance, takagi.multiply, takagi.divide_q16, chooser._find_runs, chooser._average):

@@ -30,6 +30,21 @@ def _dot(weights: ptr16, shape: ptr16, values: ptr16, at: int, stride: int, coun
     return total
 
 
+@micropython.viper
+def _write_decay(shape: ptr16, count: int, time_constant: int):
+    level = _ONE << 12
+    for n in range(count):
+        shape[n] = 0x8000 + (level >> 12)
+        level -= level // time_constant
+
+
+@micropython.viper
+def favour_later(weights: ptr16, count: int):
+    """Multiply the weights by a ramp from 0 to 1."""
+    for n in range(count):
+        weights[n] = 0x8000 + (weights[n] - 0x8000) * n // count
+
+
 def box(first: int, last: int, count: int) -> "array[int]":
     """Ones from `first` up to `last`, and zeros elsewhere."""
     return array("H", b"\x00\x80" * first + b"\x00\xc0" * (last - first) + b"\x00\x80" * (count - last))
@@ -90,13 +105,11 @@ class Stretch:
             cosine[n], sine[n] = int(shifted.real), int(shifted.imag)
             turning *= turn
         for shape, decay in zip(self._shapes[3:], decays):
-            level = _ONE << 12
-            for n in range(count):
-                shape[n] = 0x8000 + (level >> 12)
-                level -= level // decay
+            _write_decay(shape, count, decay)
 
     def weigh(self, weights: "array[int]") -> None:
         self.weights, shapes = weights, self._shapes
+        self._amounts: dict[int, list[float]] = {}
         self._normal = [
             [float(_dot(weights, shape, other, 0, 1, self.count)) for other in shapes[: row + 1]]
             for row, shape in enumerate(shapes)
@@ -105,9 +118,11 @@ class Stretch:
 
     def amounts(self, channel: int) -> "list[float]":
         """How much of each shape the channel holds."""
-        samples, at = self.capture.samples, self.capture.offset + 6 * self.start + channel
-        sums = [float(_dot(self.weights, shape, samples, at, 6, self.count)) for shape in self._shapes]
-        return _solve(self._normal, sums)
+        if channel not in self._amounts:
+            samples, at = self.capture.samples, self.capture.offset + 6 * self.start + channel
+            sums = [float(_dot(self.weights, shape, samples, at, 6, self.count)) for shape in self._shapes]
+            self._amounts[channel] = _solve(self._normal, sums)
+        return self._amounts[channel]
 
     def phasor(self, channel: int) -> complex:
         amounts = self.amounts(channel)
@@ -116,20 +131,21 @@ class Stretch:
     def phasors(self) -> "list[complex]":
         return [self.phasor(channel) for channel in range(6)]
 
-    def left(self, amounts: "list[float]", channel: int, n: int) -> float:
-        """What the fit leaves of one sample."""
-        left: float = self.capture.value(self.start + n, channel)
-        for amount, shape in zip(amounts, self._shapes):
-            left -= amount * (shape[n] - 0x8000)
+    def left(self, channel: int, frames: "list[int]") -> "list[float]":
+        """What the fit leaves of these samples."""
+        value, start = self.capture.value, self.start
+        left: list[float] = [value(start + n, channel) for n in frames]
+        for amount, shape in zip(self.amounts(channel), self._shapes):
+            for at in range(len(frames)):
+                left[at] -= amount * (shape[frames[at]] - 0x8000)
         return left
 
     def residual(self, channel: int) -> float:
         """The weighted rms of what the fit leaves, in counts."""
-        amounts, squares, total = self.amounts(channel), 0.0, 0
-        for n in range(1, self.count, self.count // _RESIDUAL_FRAMES | 1):
-            weight = self.weights[n] - 0x8000
-            if weight > _ONE // 16:
-                left = self.left(amounts, channel, n)
-                squares += weight * left * left
-                total += weight
+        weights, stride = self.weights, self.count // _RESIDUAL_FRAMES | 1
+        frames = [n for n in range(1, self.count, stride) if weights[n] - 0x8000 > _ONE // 16]
+        squares, total = 0.0, 0
+        for n, left in zip(frames, self.left(channel, frames)):
+            squares += (weights[n] - 0x8000) * left * left
+            total += weights[n] - 0x8000
         return (squares / (total or 1)) ** 0.5

@@ -2,6 +2,7 @@
 
 import math
 
+from relay21.compat import const
 from relay21.fault import saturation, stages
 from relay21.fault.event import Event
 from relay21.fault.fitting import taper
@@ -9,25 +10,25 @@ from relay21.locate.loops import I
 from relay21.locate.measurement import Measurement
 from relay21.settings import Settings
 
-_FRAMES_PER_CYCLE = 32
+_FRAMES_PER_CYCLE = const(32)
 # A residual is noise alone while it is under this many times the pre-fault noise, plus the ADC's rounding in counts.
-_NOISE_MARGIN = 1.5
-_ROUNDING = 0.5
-_NEARLY_FLAT = 0.3  # the power of a taper
+_NOISE_MARGIN = const(1.5)
+_ROUNDING = const(0.5)
+_NEARLY_FLAT = const(0.3)  # the power of a taper
 # A CT may have saturated if it carries this share of the largest current, and its residual is this share of that
 # current plus this many counts of noise.
-_HEAVY = 0.3
-_SUSPECT_RESIDUAL = 0.003
-_SUSPECT_COUNTS = 2
+_HEAVY = const(0.3)
+_SUSPECT_RESIDUAL = const(0.003)
+_SUSPECT_COUNTS = const(2)
 # A phasor's error: of a repaired current's residual, of how far the repair moved it, and of any current's residual.
 _OF_REPAIRED_RESIDUAL = 1 / 2
 _OF_REPAIR = 1 / 20
 _OF_RESIDUAL = 1 / 8
-_LEAST_VARIANCE = 0.002  # counts squared: what rounding leaves in a phasor
+_LEAST_VARIANCE = const(0.002)  # counts squared: what rounding leaves in a phasor
 # A tenth of the nominal voltage and a fortieth of the rated current, in counts, keep noise from counting as distortion.
-_LEAST_VOLTAGE = 1500
-_LEAST_CURRENT = 20
-_PEAK = 1.414  # over rms
+_LEAST_VOLTAGE = const(1500)
+_LEAST_CURRENT = const(20)
+_PEAK = const(1.414)  # over rms
 
 
 def measure(event: Event, settings: Settings) -> "Measurement | None":

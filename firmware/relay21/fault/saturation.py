@@ -7,15 +7,16 @@ the ADC's limit are left out too.
 
 from array import array
 
+from relay21.compat import const
 from relay21.fault.fitting import Stretch
 
-_IMPROVEMENT = 3  # leaving frames out must shrink the residual this many times: any fit gains a little by it
-_FURTHER_IMPROVEMENT = 2  # the same, for one cut over another
-_GOOD = 0.002  # a fit that leaves less than this share of the amplitude is good enough
-_CLIPPED = 32700  # counts: the ADC's limit
-_FEWEST_FRAMES = 20  # fewer cannot tell a sinusoid from an offset
-_FLUX_SWING = 10.2  # a sinusoid of 1 count swings the flux by 32 / pi
-_MISSING = 0.2  # of the residual: with less missing at the flux's extremes, the core is not the cause
+_IMPROVEMENT = const(3)  # leaving frames out must shrink the residual this many times: any fit gains a little by it
+_FURTHER_IMPROVEMENT = const(2)  # the same, for one cut over another
+_GOOD = const(0.002)  # a fit that leaves less than this share of the amplitude is good enough
+_CLIPPED = const(32700)  # counts: the ADC's limit
+_FEWEST_FRAMES = const(20)  # fewer cannot tell a sinusoid from an offset
+_FLUX_SWING = const(10.2)  # a sinusoid of 1 count swings the flux by 32 / pi
+_MISSING = const(0.2)  # of the residual: with less missing at the flux's extremes, the core is not the cause
 # Shares of the swing to leave out, at the sounder extreme and at the other. An offset saturates one way, too high a
 # burden both ways, and a soft core long before its extreme.
 _CUTS = ((0, 0.3), (0.25, 0.25), (0, 0.6))
@@ -46,11 +47,12 @@ def _refit(stretch: Stretch, channel: int, left_out: "list[int]") -> "tuple[comp
 
 def repair(stretch: Stretch, channel: int) -> "tuple[complex, float] | None":
     """The channel's phasor and its rms residual without the saturated frames, or None for a sound channel."""
-    amplitude, spoilt, amounts = abs(stretch.phasor(channel)), stretch.residual(channel), stretch.amounts(channel)
+    amplitude, spoilt = abs(stretch.phasor(channel)), stretch.residual(channel)
     flux, clipped = _flux(stretch, channel)
     low, high = min(flux), max(flux)
     swing = min(high - low, _FLUX_SWING * amplitude)
-    lack_low, lack_high = (way * stretch.left(amounts, channel, flux.index(at)) for way, at in ((1, low), (-1, high)))
+    at_low, at_high = stretch.left(channel, [flux.index(low), flux.index(high)])
+    lack_low, lack_high = at_low, -at_high  # the current that is missing at each extreme
     cuts = _CUTS if max(lack_low, lack_high) > _MISSING * spoilt else ()
     best = _refit(stretch, channel, clipped) if clipped else None
     for sounder, worse in cuts:

@@ -5,40 +5,41 @@ Phasors and errors are in counts. `step` is the system's frequency in radians a 
 
 import cmath
 
-from relay21.fault.fitting import MOST_FRAMES, Stretch, box, scatter, taper
+from relay21.compat import const
+from relay21.fault.fitting import MOST_FRAMES, Stretch, box, favour_later, scatter, taper
 from relay21.fault.window import Window
 from relay21.locate.loops import I, V, loop, loop_shares
 from relay21.sampling.capture import Capture
 
 # Before the fault
-_NOMINAL_STEP = 0.19634954084936207  # at 32 frames a cycle
+_NOMINAL_STEP = const(0.19634954084936207)  # at 32 frames a cycle
 _PREFAULT_FRAMES = (128, 64)  # the shorter stretch when the longer holds a switching
-_FREQUENCY_TRIES = 4
-_SMALL_SLIP = 1e-5  # radians a frame: it turns a phasor, but does not spoil its fit
-_MOST_OFF_NOMINAL = 0.12  # no running system is further off
-_LIVE = 4000  # a quarter of the nominal voltage: with less, its angle gives no frequency
-_STEADY = 300  # 2 % of the nominal voltage: the most that it moves between the two halves
-_HALVES_TO_ERROR = 2.8  # the difference of two halves, over the standard error of their mean
+_FREQUENCY_TRIES = const(4)
+_SMALL_SLIP = const(1e-5)  # radians a frame: it turns a phasor, but does not spoil its fit
+_MOST_OFF_NOMINAL = const(0.12)  # no running system is further off
+_LIVE = const(4000)  # a quarter of the nominal voltage: with less, its angle gives no frequency
+_STEADY = const(300)  # 2 % of the nominal voltage: the most that it moves between the two halves
+_HALVES_TO_ERROR = const(2.8)  # the difference of two halves, over the standard error of their mean
 
 # During the fault, in frames
-_SETTLE = 10  # after the inception, which belong to the front end's filter
-_FIRST_STAGE = 68  # in which no breaker has opened yet: the fastest trip, and a two-cycle breaker
-_SECOND_STAGE = 14  # a window that ends less than this after the first stage is still mostly that stage
+_SETTLE = const(10)  # after the inception, which belong to the front end's filter
+_FIRST_STAGE = const(68)  # in which no breaker has opened yet: the fastest trip, and a two-cycle breaker
+_SECOND_STAGE = const(14)  # a window that ends less than this after the first stage is still mostly that stage
 _TRIMS = (6, 14, 36)  # off the window's end: from the start of a pole's opening, to all three poles'
-_SHORTEST = 28  # fewer cannot tell a sinusoid from an offset
-_SHORTEST_SKIRT = 8  # a taper gives less than this almost no weight
+_SHORTEST = const(28)  # fewer cannot tell a sinusoid from an offset
+_SHORTEST_SKIRT = const(8)  # a taper gives less than this almost no weight
 # The time constants of the offsets. With a constant, two of them follow any offset; a short stretch can bear only one.
 _TWO_DECAYS = (48, 16)
 _ONE_DECAY = (32,)
-_SHORT = 40
+_SHORT = const(40)
 
-_GOOD = 6  # an error that is not worth another try
+_GOOD = const(6)  # an error that is not worth another try
 # How many times smaller another fit's error must be. An earlier end has more of the transients.
-_BETTER_WITHOUT_SKIRT = 2
-_BETTER_ENDING_EARLY = 4
+_BETTER_WITHOUT_SKIRT = const(2)
+_BETTER_ENDING_EARLY = const(4)
 # One fault in two stages: the far end's opening does not treble a current, or move the reactance by this share.
-_MOST_GROWTH = 3
-_MOST_REACTANCE_SHIFT = 0.35
+_MOST_GROWTH = const(3)
+_MOST_REACTANCE_SHIFT = const(0.35)
 
 
 class Prefault:
@@ -100,10 +101,8 @@ class Fit:
     def __init__(self, stretch: Stretch) -> None:
         self.stretch, self.start, self.end = stretch, stretch.start, stretch.start + stretch.count
         self.phasors = stretch.phasors()
-        even, count = stretch.weights, stretch.count
-        later = even[:]
-        for n in range(count):
-            later[n] = 0x8000 + (even[n] - 0x8000) * n // count
+        even, later = stretch.weights, stretch.weights[:]
+        favour_later(later, stretch.count)
         stretch.weigh(later)
         self.error_v, self.error_i = [2 * size for size in scatter(self.phasors, stretch.phasors())]
         self.error = self.error_v + self.error_i

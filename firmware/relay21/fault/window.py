@@ -12,7 +12,7 @@ Formats: phasors Q2 under 2**18; their means over up to 65 positions are Q8.
 from array import array
 
 from relay21 import bus
-from relay21.compat import const
+from relay21.compat import const, micropython, ptr32
 from relay21.measure import dft, offset
 from relay21.sampling import ring
 from relay21.sampling.capture import Capture
@@ -40,6 +40,14 @@ _CURRENTS = const(6)  # words from a set of phasors' first voltage to its first 
 # Each run
 _FIRST = const(0)
 _LAST = const(1)
+# A survey of the currents at one position. A size is |re| + |im|.
+_ADDED = const(0)  # what the fault adds to all three
+_MOVED = const(1)  # how far all three have moved in _SPAN positions
+_FAULTED_CHANGE = const(2)  # what it adds to the most changed one
+_FAULTED_CURRENT = const(3)  # what that one carries
+_TRAIL = const(4)  # the three phasors at each of the last _SPAN positions
+
+_PHASOR = const(32)
 
 
 class Window:
@@ -110,7 +118,7 @@ class Estimator:
 class WindowChooser:
     def __init__(self, settings: Settings) -> None:
         self._estimator = Estimator(settings)
-        self._trail = bus.words(6 * _SPAN)  # the currents at the last few positions
+        self._survey = bus.words(_TRAIL + 6 * _SPAN)
         self._runs = bus.words(2 * _MOST_RUNS)
         self._calmest = 0
 
@@ -138,8 +146,7 @@ class WindowChooser:
         self, capture: Capture, first: int, decided: int, prefault: "array[int]", remove_offset: bool
     ) -> int:
         """Fill `_runs`, and return how many words of it are used. A position is the last frame of its cycle."""
-        estimator, trail, runs = self._estimator, self._trail, self._runs
-        words, currents = estimator.bus, bus.PHASOR + _CURRENTS
+        estimator, survey, runs = self._estimator, self._survey, self._runs
         begin = first - (_CYCLE - 1) - _DECAY
         estimator.restart(begin)
         used = most_added = 0
@@ -150,22 +157,12 @@ class WindowChooser:
             estimator.step(capture, frame, remove_offset)
             if frame < first:
                 continue
-            # Over the three currents: what the fault adds, and how far they have moved. Then the most changed one.
-            added = moved = faulted_change = faulted_current = 0
-            for part in range(0, 6, 2):
-                re, im = words[currents + part], words[currents + part + 1]
-                change = abs(re - (prefault[_CURRENTS + part] >> Q8_TO_Q2))
-                change += abs(im - (prefault[_CURRENTS + part + 1] >> Q8_TO_Q2))
-                added += change
-                if change > faulted_change:
-                    faulted_change, faulted_current = change, abs(re) + abs(im)
-                at = 6 * (frame % _SPAN) + part
-                moved += abs(re - trail[at]) + abs(im - trail[at + 1])
-                trail[at], trail[at + 1] = re, im
+            _take_survey(survey, estimator.bus, prefault, frame % _SPAN)
             if frame < first + _SPAN:
                 continue
-            gone = _FADED_PARTS * added < most_added or _OPEN_PARTS * faulted_current < faulted_change
-            if gone and frame > decided:
+            added, moved = survey[_ADDED], survey[_MOVED]
+            opened = _OPEN_PARTS * survey[_FAULTED_CURRENT] < survey[_FAULTED_CHANGE]
+            if frame > decided and (opened or _FADED_PARTS * added < most_added):
                 break
             if moved > added // _STEADY_PARTS + _NOISE:
                 if in_run:
@@ -201,7 +198,6 @@ class WindowChooser:
 
     def _average(self, capture: Capture, start: int, length: int, mean: "array[int]", remove_offset: bool) -> None:
         estimator = self._estimator
-        words, phasors = estimator.bus, bus.PHASOR
         begin = max(0, start - _DECAY)
         estimator.restart(begin)
         for part in range(12):
@@ -209,9 +205,38 @@ class WindowChooser:
         for frame in range(begin, start + length):
             estimator.step(capture, frame, remove_offset)
             if frame >= start + _CYCLE - 1:
-                for part in range(12):
-                    mean[part] += words[phasors + part]
+                _add_phasors(mean, estimator.bus)
         positions = length - _CYCLE + 1
         for part in range(12):
             whole = mean[part] // positions
             mean[part] = (whole << Q8_TO_Q2) + ((mean[part] - whole * positions) << Q8_TO_Q2) // positions
+
+
+@micropython.viper
+def _take_survey(survey: ptr32, bus: ptr32, prefault: ptr32, place: int):
+    """`place` is this position's place in the trail, where it takes over from the one `_SPAN` earlier."""
+    survey[_ADDED] = 0
+    survey[_MOVED] = 0
+    survey[_FAULTED_CHANGE] = 0
+    survey[_FAULTED_CURRENT] = 0
+    for phase in range(3):
+        change = 0
+        size = 0
+        for part in range(2 * phase, 2 * phase + 2):
+            now = bus[_PHASOR + _CURRENTS + part]
+            before = prefault[_CURRENTS + part] >> Q8_TO_Q2
+            earlier = survey[_TRAIL + 6 * place + part]
+            survey[_TRAIL + 6 * place + part] = now
+            size += now if now > 0 else 0 - now
+            change += now - before if now > before else before - now
+            survey[_MOVED] = survey[_MOVED] + (now - earlier if now > earlier else earlier - now)
+        survey[_ADDED] = survey[_ADDED] + change
+        if change > survey[_FAULTED_CHANGE]:
+            survey[_FAULTED_CHANGE] = change
+            survey[_FAULTED_CURRENT] = size
+
+
+@micropython.viper
+def _add_phasors(sums: ptr32, bus: ptr32):
+    for part in range(12):
+        sums[part] = sums[part] + bus[_PHASOR + part]

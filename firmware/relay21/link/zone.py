@@ -5,7 +5,7 @@ Elmitwally's equations are linear, so they hold for what the fault changed. Used
 the ratio errors of the VTs, which are many times the drop that a faint fault makes along the line.
 """
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate import checks, synchronise
 from relay21.locate.line import Line
 from relay21.locate.loops import I, V, difference, drop, loop, negative, zero
@@ -19,30 +19,31 @@ if TYPE_CHECKING:
 
     from relay21.locate.loops import State
 
-_PEAK = 1.414  # over rms
-_HEALTHY_PU = 0.7  # of the nominal voltage: under this, the line was already in trouble before the fault
+_PEAK = const(1.414)  # over rms
+_HEALTHY_PU = const(0.7)  # of the nominal voltage: under this, the line was already in trouble before the fault
 
 # Proof that the fault is on the line
-_IN_PHASE = 0.8  # the two ends' sum over their sizes. A saturated CT turns a through current, but not by 105 degrees
-_LEAST_FAULT_PU = 0.04  # of rated current: above what the CTs' errors make of the load
-_MOST_STRAY = 0.15  # of the fault's current: what CT errors may leave in the healthy phases
-_MOST_CURRENT_ERROR = 0.03  # of the fault's current
+# the two ends' sum over their sizes. A saturated CT turns a through current, but not by 105 degrees
+_IN_PHASE = const(0.8)
+_LEAST_FAULT_PU = const(0.04)  # of rated current: above what the CTs' errors make of the load
+_MOST_STRAY = const(0.15)  # of the fault's current: what CT errors may leave in the healthy phases
+_MOST_CURRENT_ERROR = const(0.03)  # of the fault's current
 
 # The margin, per unit of the line
-_SIGMAS = 4
-_WINDOWS = 1.5  # the variance of a change over a phasor's: each end gives two windows and a pre-fault cycle
-_VT_MISMATCH = 0.025  # between the two ends: class 1, in ratio and angle
-_LEAST_MARGIN = 0.01
-_UNTRANSPOSED_MARGIN = 0.06  # the equations take the phases as alike
-_WIDEST_MARGIN = 0.2  # all that zone 1 usually leaves to the far bus
-_LONGEST_REACH = 0.95  # whatever the setting, zone 1 stops short of the far bus
+_SIGMAS = const(4)
+_WINDOWS = const(1.5)  # the variance of a change over a phasor's: each end gives two windows and a pre-fault cycle
+_VT_MISMATCH = const(0.025)  # between the two ends: class 1, in ratio and angle
+_LEAST_MARGIN = const(0.01)
+_UNTRANSPOSED_MARGIN = const(0.06)  # the equations take the phases as alike
+_WIDEST_MARGIN = const(0.2)  # all that zone 1 usually leaves to the far bus
+_LONGEST_REACH = const(0.95)  # whatever the setting, zone 1 stops short of the far bus
 
 # A fault near the local bus
-_NEAR_BUS = 0.15  # of the line
-_CLEAR_OF_BUS = 0.01
-_UNSATURATED_PU = 2  # of rated current: no protection CT saturates under this
-_STRONGER = 1.4  # one end's current over the other's, beyond what ratio errors make of a through current
-_LEAST_LOAD_PU = 0.05  # of rated current, to prove a CT's polarity
+_NEAR_BUS = const(0.15)  # of the line
+_CLEAR_OF_BUS = const(0.01)
+_UNSATURATED_PU = const(2)  # of rated current: no protection CT saturates under this
+_STRONGER = const(1.4)  # one end's current over the other's, beyond what ratio errors make of a through current
+_LEAST_LOAD_PU = const(0.05)  # of rated current, to prove a CT's polarity
 
 
 def judge(settings: Settings, local: Measurement, remote: Measurement) -> "dict[str, Any]":

@@ -1,6 +1,6 @@
 """The locator's answer: its keys, and its warnings in plain sentences. docs/locators.md describes each key."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.checks import MOST_DISTORTION, Refusal
 from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
@@ -17,10 +17,10 @@ _UNKNOWN_AT_FIRST = (
     "section", "towers", "search_towers", "clock_offset_ms", "sync_deg",
     "measured_z1_ohm", "measured_z0_ohm", "measured_loop_x_ohm", "set_z1_ohm", "set_z0_ohm", "set_loop_x_ohm",
 )  # fmt: skip
-_WIDE_BAND = 0.1  # more than a patrol would take for granted
-_LONG_KM = 150  # past this, the charging current moves a distance by 1 %
-_LINE_DATA_TOLERANCE = 0.05  # what good line data may be out by
-_DEGREES_PER_RADIAN = 57.29577951308232
+_WIDE_BAND = const(0.1)  # more than a patrol would take for granted
+_LONG_KM = const(150)  # past this, the charging current moves a distance by 1 %
+_LINE_DATA_TOLERANCE = const(0.05)  # what good line data may be out by
+_DEGREES_PER_RADIAN = const(57.29577951308232)
 
 
 class Answer:

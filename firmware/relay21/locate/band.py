@@ -1,6 +1,6 @@
 """How far a distance may be out, per unit of the line, taking the line data as exact."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.line import Line
 from relay21.locate.loops import I, aerial, zero
 from relay21.locate.terminal import Terminal
@@ -9,20 +9,21 @@ if TYPE_CHECKING:
     from relay21.locate.methods.combined import Network
     from relay21.locate.methods.holbach_claus import Fit
 
-_SIGMAS = 3
+_SIGMAS = const(3)
 # What the line model and the phasor fit leave with perfect data.
-_LEAST_FROM_ONE_END = 0.001
-_LEAST_FROM_TWO_ENDS = 0.0005
+_LEAST_FROM_ONE_END = const(0.001)
+_LEAST_FROM_TWO_ENDS = const(0.0005)
 # The remote source changes with every switching: by this factor in size and these radians if it is set, and if not.
 _SET_SOURCE = (1.25, 0.02)
 _UNKNOWN_SOURCE = (4, 0.06)
-_CT_ANGLE = 0.017  # the phase error that a class 5P CT may have: 60 minutes
-_GUESSED_LOAD = 0.02  # the error of a load that was not recorded, as a share of the fault's current
-_TWO_PHASES = 1.4  # a phase loop adds the noise of two channels
-_UNEQUAL_ARCS = 1.5  # radians that the loop's voltage may turn, per unit of zero sequence, with two phases to earth
-_WAVE_KM_PER_S = 2.5e5  # between the aerial and the earth mode's speed
-_ARC_X_OVER_R = 0.5  # no fault is more inductive than this
-_STEP = 0.02  # of the line, over which a slope is taken
+_CT_ANGLE = const(0.017)  # the phase error that a class 5P CT may have: 60 minutes
+_GUESSED_LOAD = const(0.02)  # the error of a load that was not recorded, as a share of the fault's current
+_TWO_PHASES = const(1.4)  # a phase loop adds the noise of two channels
+# radians that the loop's voltage may turn, per unit of zero sequence, with two phases to earth
+_UNEQUAL_ARCS = const(1.5)
+_WAVE_KM_PER_S = const(2.5e5)  # between the aerial and the earth mode's speed
+_ARC_X_OVER_R = const(0.5)  # no fault is more inductive than this
+_STEP = const(0.02)  # of the line, over which a slope is taken
 
 
 def from_two_ends(fit: "Fit", loop_error: float) -> float:

@@ -1,6 +1,6 @@
 """Whether two ends may be used together (after Holbach and Claus). A check that fails raises a Refusal."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.line import Line
 from relay21.locate.loops import I, V, aerial, negative, zero
 from relay21.locate.measurement import Measurement, is_sound
@@ -11,23 +11,23 @@ if TYPE_CHECKING:
     from relay21.locate.methods.holbach_claus import Fit
 
 MOST_DISTORTION = 0.2  # past this, a phasor no longer stands for its waveform
-_MOST_SLIP_HZ = 0.25  # both ends of a line share one frequency, so more is another moment
-_CT_MISMATCH = 0.15  # the share by which two ends' measures of one current may differ
-_SWAP_MISMATCH = 0.2  # the same, against another phase's load, which is a little unbalanced
-_LEAST_CURRENT_PU = 0.02  # of rated current: the CTs' error with no load
+_MOST_SLIP_HZ = const(0.25)  # both ends of a line share one frequency, so more is another moment
+_CT_MISMATCH = const(0.15)  # the share by which two ends' measures of one current may differ
+_SWAP_MISMATCH = const(0.2)  # the same, against another phase's load, which is a little unbalanced
+_LEAST_CURRENT_PU = const(0.02)  # of rated current: the CTs' error with no load
 _VOLTAGE_RATIO = (0.85, 1.18)  # between two ends' measures of one voltage: more than any VT or line data explains
-_THROUGH_GAP = 0.5  # of the line's drop: a current that passes through explains most of the far voltage
+_THROUGH_GAP = const(0.5)  # of the line's drop: a current that passes through explains most of the far voltage
 # A second phase feeds the fault, and earth does, when each takes this share of the first phase's current.
-_SECOND_PHASE = 0.25
-_EARTH_RETURN = 0.05
-_THIRD_OF_A_CYCLE = 2.094  # radians
-_INCEPTION_DOUBT = 0.6  # radians: three samples between the two ends' inceptions
+_SECOND_PHASE = const(0.25)
+_EARTH_RETURN = const(0.05)
+_THIRD_OF_A_CYCLE = const(2.094)  # radians
+_INCEPTION_DOUBT = const(0.6)  # radians: three samples between the two ends' inceptions
 # The gap between the two voltage profiles that noise does not explain, as a length of line.
-_NOISE_SIGMAS = 4
-_TWO_PLACES_GAP = 0.05
-_TWO_FAULTS_GAP = 0.15
-_PAST_THE_BUS = 0.05  # how far off the line a fault at its very end may measure
-_MOST_LOOP_ERROR = 0.35  # of the loop's reactance: more than line data is likely to be wrong by
+_NOISE_SIGMAS = const(4)
+_TWO_PLACES_GAP = const(0.05)
+_TWO_FAULTS_GAP = const(0.15)
+_PAST_THE_BUS = const(0.05)  # how far off the line a fault at its very end may measure
+_MOST_LOOP_ERROR = const(0.35)  # of the loop's reactance: more than line data is likely to be wrong by
 
 
 class Refusal(Exception):  # noqa: N818

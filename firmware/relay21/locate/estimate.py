@@ -1,14 +1,14 @@
 """What a method returns, and the search that several of them share."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_FIRST_STEP = 0.01
-_LONGEST_STEP = 0.5
-_LAST_STEP = 3e-4  # what is left after a step this small is far smaller
-_MOST_STEPS = 10
+_FIRST_STEP = const(0.01)
+_LONGEST_STEP = const(0.5)
+_LAST_STEP = const(3e-4)  # what is left after a step this small is far smaller
+_MOST_STEPS = const(10)
 
 
 class Estimate:

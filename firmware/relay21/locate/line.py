@@ -5,7 +5,7 @@ Positions are per unit of the length from the local end. The end sections run on
 
 import math
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.loops import TURN, I, V, zero
 from relay21.settings import Settings
 
@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from relay21.locate.loops import State
 
 # With evenly spaced conductors, neighbours have 2e-4 ln 2 H/km more mutual inductance than the outer pair.
-_SKEW_HENRY_PER_KM = 1.3862944e-4
-_CABLE_UF_PER_KM = 0.05  # no overhead line has this much capacitance, and a cable has no central phase
-_MOST_SIEMENS_PER_KM = 7e-6  # no overhead line has more charging current
-_KM_PER_MILE = 1.609344
-_PEAK_VOLTS_PER_KV = 816.4966  # to earth, for each rms kilovolt between phases
-_FAR_OFF = 9  # line lengths: how far the end sections run on
+_SKEW_HENRY_PER_KM = const(1.3862944e-4)
+_CABLE_UF_PER_KM = const(0.05)  # no overhead line has this much capacitance, and a cable has no central phase
+_MOST_SIEMENS_PER_KM = const(7e-6)  # no overhead line has more charging current
+_KM_PER_MILE = const(1.609344)
+_PEAK_VOLTS_PER_KV = const(816.4966)  # to earth, for each rms kilovolt between phases
+_FAR_OFF = const(9)  # line lengths: how far the end sections run on
 
 
 class Line:

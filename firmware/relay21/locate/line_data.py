@@ -1,6 +1,6 @@
 """The line's impedance as two ends measure it. Wrong line data is a real line's largest error."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.line import Line
 from relay21.locate.loops import I, V, drop, positive, zero
 from relay21.locate.synchronise import was_leaking
@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from relay21.locate.methods.holbach_claus import Fit
 
 # What instrument transformers leave uncertain: of a ratio, and of an angle in radians.
-_RATIO_ERROR = 0.005
-_ANGLE_ERROR = 0.02
+_RATIO_ERROR = const(0.005)
+_ANGLE_ERROR = const(0.02)
 # The doubt in the shunt admittance: a share of it when it is set, and an overhead line's whole when it is not.
-_SET_Y_ERROR = 0.05
-_USUAL_SIEMENS_PER_KM = 4e-6
+_SET_Y_ERROR = const(0.05)
+_USUAL_SIEMENS_PER_KM = const(4e-6)
 # With more doubt than this, per unit, a reading says nothing.
-_MOST_DOUBT = 0.25
-_MOST_LOOP_DOUBT = 0.5
+_MOST_DOUBT = const(0.25)
+_MOST_LOOP_DOUBT = const(0.5)
 
 
 class Reading:

@@ -1,6 +1,6 @@
 """The one entry to the locators. It reads from top to bottom as the order of work."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate import band, checks, line_data, synchronise
 from relay21.locate.answer import Answer
 from relay21.locate.checks import Refusal
@@ -45,13 +45,13 @@ TWO_ENDED = tuple(name for name, _ in _FROM_TWO_ENDS)
 METHODS = ONE_ENDED + TWO_ENDED
 
 # Per unit of the line
-_NOISY_FIT = 0.05  # with this standard error from two ends, the local end alone may do better
-_USELESS_BAND = 0.5  # says no more than "somewhere on the line"
+_NOISY_FIT = const(0.05)  # with this standard error from two ends, the local end alone may do better
+_USELESS_BAND = const(0.5)  # says no more than "somewhere on the line"
 _FARTHEST_BEHIND = -0.1  # a fault at the relay may measure a little behind it
-_FARTHEST_AHEAD = 1.25  # further on, infeed at the far bus makes a distance meaningless
-_ABSURD = 100  # only a division by almost nothing gives this
+_FARTHEST_AHEAD = const(1.25)  # further on, infeed at the far bus makes a distance meaningless
+_ABSURD = const(100)  # only a division by almost nothing gives this
 
-_CLEARLY_BETTER = 4  # how many times narrower one end's band must be, to be preferred to two ends'
+_CLEARLY_BETTER = const(4)  # how many times narrower one end's band must be, to be preferred to two ends'
 _FAR_BEYOND = "the fault lies beyond the remote end, where other sources may feed it"
 
 

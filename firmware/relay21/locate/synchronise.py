@@ -5,6 +5,7 @@ Each end refers its angles to its own inception, so the clocks may be any time a
 
 import cmath
 
+from relay21.compat import const
 from relay21.locate.estimate import resistive_point
 from relay21.locate.line import Line
 from relay21.locate.loops import I, V, loop, loop_shares, negative, positive, zero
@@ -12,10 +13,10 @@ from relay21.locate.measurement import Measurement
 from relay21.locate.terminal import Terminal
 
 LIVE_PU = 0.5  # of the nominal voltage: more than coupling leaves on a line that is switched off
-_SOLID_PU = 0.02  # of the nominal voltage: so little is left at a solid fault that its angle is noise
+_SOLID_PU = const(0.02)  # of the nominal voltage: so little is left at a solid fault that its angle is noise
 # A healthy line's zero sequence stays under this share of the load, plus this share of the rated current.
-_UNBALANCE = 0.1
-_LEAST_LEAK_PU = 0.02
+_UNBALANCE = const(0.1)
+_LEAST_LEAK_PU = const(0.02)
 
 
 def far_terminal(line: Line, near: Terminal, remote: Measurement, start: float = 0.5) -> Terminal:

@@ -2,8 +2,12 @@
 
 import itertools
 import random
+import subprocess
+import sys
 from array import array
 from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +15,9 @@ import pytest
 from host_tests.helpers.exact_network import TYPES, Grid, Section, polar
 from host_tests.helpers.relay_driver import GRID, Rack, balanced, behind, settings, state, with_sir
 from relay21 import bus
+from relay21.fault.analysis import diagnose
+from relay21.fault.event import Event
+from relay21.fault.phasors import measure
 from relay21.fault.takagi import Takagi
 from relay21_host.frontend import units_per_count
 
@@ -112,3 +119,34 @@ def test_a_restless_disturbance_with_many_steady_stretches_is_analysed():
     noise = np.random.default_rng(5)
     rack.distort = lambda counts, _: counts + noise.normal(0, 60, 6) * [0, 0, 0, 1, 1, 1]
     assert not any(event.tripped for event in rack.play(balanced(1, 0.5), 0.4).events())
+
+
+def test_a_stored_record_and_its_report_give_the_same_event_and_phasors():
+    live = first_event(GRID, "BG", 0.6, 5)
+    report, capture = live.report(), live.capture
+    samples = capture.samples[capture.offset : capture.offset + 6 * capture.count]
+    stored = Event(
+        SimpleNamespace(
+            samples=samples,
+            offset=0,
+            count=capture.count,
+            first_sample=report["first_sample"],
+            period_ns=report["period_ns"],
+            value=lambda frame, channel: samples[6 * frame + channel] - 0x8000,
+            frame_of=lambda sample: sample - report["first_sample"],
+        )
+    )
+    stored.tripped = report["trip"]
+    for key in ("inception_sample", "pickup_sample", "trip_sample"):
+        setattr(stored, key, report[key])
+    diagnose(stored, settings(GRID))
+    assert (stored.kind, stored.fault_type, stored.takagi_q16) == ("fault", "BG", report["takagi_q16"])
+    assert measure(stored, settings(GRID)).to_dict() == measure(live, settings(GRID)).to_dict()
+
+
+def test_the_analysis_needs_neither_the_phasor_fit_nor_the_locators():
+    program = "import sys, relay21.fault.analysis; print(*sys.modules)"
+    firmware = Path(bus.__file__).parents[1]
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=firmware, text=True).split()
+    ours = {name.removeprefix("relay21.") for name in loaded if name.startswith(("relay21.fault.", "relay21.locate"))}
+    assert ours == {"fault.analysis", "fault.event", "fault.fault_type", "fault.takagi", "fault.window"}

@@ -5,20 +5,21 @@ and the fault current is whatever makes it suit. That is the distribution factor
 model, with the local source measured instead of set.
 """
 
+from relay21.compat import const
 from relay21.locate.double_circuit import DoubleCircuit
 from relay21.locate.estimate import Estimate, resistive_point
 from relay21.locate.line import Line, two_port
 from relay21.locate.loops import I, V, aerial, loop
 from relay21.locate.terminal import Terminal
 
-_DEAD_PU = 0.1  # of the nominal voltage: what coupling may leave on a line that is switched off
-_LEAST_LOAD_PU = 0.05  # of rated current: the loss of less cannot be told from the CT's error
+_DEAD_PU = const(0.1)  # of the nominal voltage: what coupling may leave on a line that is switched off
+_LEAST_LOAD_PU = const(0.05)  # of rated current: the loss of less cannot be told from the CT's error
 # A healthy phase that keeps less than this share of its load is open at the far end. In one phase alone, the earth
 # current can cancel the load by chance.
-_LOST_IN_TWO_PHASES = 0.2
-_LOST_IN_ONE_PHASE = 0.05
-_OPEN_CIRCUIT = 1e4  # line impedances
-_LEAST_X_OVER_R = 2  # of a real source
+_LOST_IN_TWO_PHASES = const(0.2)
+_LOST_IN_ONE_PHASE = const(0.05)
+_OPEN_CIRCUIT = const(1e4)  # line impedances
+_LEAST_X_OVER_R = const(2)  # of a real source
 
 
 def distance(network: "Network", start: float) -> Estimate:

@@ -1,6 +1,6 @@
 """Holbach and Claus, on two-ended fault location. Their window is in fault/window.py, and their checks in checks.py."""
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.double_circuit import DoubleCircuit
 from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from relay21.locate.loops import State
 
 _MODES = (positive, negative)  # the aerial modes: neither Z0 nor a second circuit enters them
-_DRIFT = 5e-5  # radians that the two clocks may drift apart between the pre-fault and the fault window
-_ROUNDING = 1e-6  # of the nominal voltage: the noise of single precision
-_SURE_SIGMAS = 4  # a gap that is smaller may be noise alone
-_LAST_STEP = 1e-4
-_MOST_STEPS = 8
+_DRIFT = const(5e-5)  # radians that the two clocks may drift apart between the pre-fault and the fault window
+_ROUNDING = const(1e-6)  # of the nominal voltage: the noise of single precision
+_SURE_SIGMAS = const(4)  # a gap that is smaller may be noise alone
+_LAST_STEP = const(1e-4)
+_MOST_STEPS = const(8)
 
 
 class Fit:

@@ -2,6 +2,7 @@
 Availability of Measurements from One Circuit Only". docs/papers.md lists the misprints that are mended here.
 """
 
+from relay21.compat import const
 from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
 from relay21.locate.loops import I, V, aerial, drop, loop, negative, negative_share, positive, positive_share, zero
@@ -12,7 +13,7 @@ SET_1 = (0, 1)
 SET_2 = (1, 0)
 SET_3 = (0.5, 0.5)
 # In choosing a root, being off the line or below zero ohms counts this much more than being far from the start.
-_IMPOSSIBLE = 20
+_IMPOSSIBLE = const(20)
 
 
 def source(line: Line, near: Terminal, start: float) -> "Estimate | None":

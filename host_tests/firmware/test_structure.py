@@ -19,8 +19,8 @@ FIRMWARE_LAYERS = """
     sampling
     measure
     protect
-    locate event
-    analysis schedule
+    locate
+    fault schedule
     relay meter
     link
     service

@@ -4,7 +4,6 @@ from machine import PWM, SPI, UART, Pin, freq, mem32
 
 NAME = "pico"
 MACHINE = "Raspberry Pi Pico with RP2040"  # how MicroPython names it
-SMALL_FLASH = False
 PINS = {
     "sck": 18,
     "miso": 16,

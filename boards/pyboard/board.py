@@ -5,7 +5,6 @@ from pyb import Pin, Timer
 
 NAME = "pyboard"
 MACHINE = "PYBv1.1 with STM32F405RG"  # how MicroPython names it
-SMALL_FLASH = True  # so `deploy` compresses the firmware
 PINS = {
     "sck": "X6",
     "miso": "X7",

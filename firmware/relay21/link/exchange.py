@@ -1,146 +1,172 @@
-"""Pairs this end's telegrams with the far end's, by when they were measured.
+"""The link's part of the main loop: sends this end's telegrams, and pairs them with the far end's by their time.
 
-`Link.kept` holds the recent ones of both ends, oldest first. They are kept as bytes, which take the least heap.
+A pair of LIVE telegrams goes to the two-ended zone, and a pair of EVENT telegrams to the locators.
 """
+
+from binascii import crc32
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const
-from relay21.link import slots, telegram
-from relay21.transient import call
+from relay21.link import live, slots, telegram, zone
+from relay21.link.telegram import EVENT, LIVE
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from relay21.fault.event import Event
     from relay21.link.link import Link
     from relay21.locate.measurement import Measurement
 
-    Entry = tuple[Any, ...]
+_SOUND_CRC = const(0x2144DF1C)  # the CRC-32 of anything that ends in its own CRC-32
+_SAMPLE_MASK = const(0x3FFFFFFF)  # sample numbers wrap at 2**30
+_SAMPLE_SIGN = const(0x20000000)
+# In samples
+_LIVE_LIFE = const(2048)  # from the measurement; scheme.py would refuse an older verdict
+_EVENT_LIFE = const(16384)  # from now; the far end may be slow to finish its record
+_SAME_FAULT = const(64)  # two cycles: the length of a live window, and the most by which two inceptions differ
+_LIVE_PATIENCE = const(128)  # to wait for the far end's telegram, which takes 68 at 115200 baud
+_EVENT_PATIENCE = const(512)  # the far end may first have to fit its phasors
 
-# Each entry
-_KIND = const(0)  # the telegram's, plus _FAR for the far end's
-_SAMPLE = const(1)  # on this end's count
-_NOTE = const(2)  # this end's: the event's number, or -1 once paired. The far end's: how far _SAMPLE may be out
-_BYTES = const(3)
-_EXPIRES = const(4)
-
-_LIVE = const(1)
-_EVENT = const(2)
-_FAR = const(4)
-_LIVE_SAMPLES = const(2048)  # from the measurement; scheme.py would refuse an older verdict
-_EVENT_SAMPLES = const(16384)  # from now; the far end may be slow to finish its record
-_WINDOW = const(64)
-# How long to wait for the far end's telegram, in samples
-_LIVE_PATIENCE = const(128)
-_EVENT_PATIENCE = const(512)
+_TRIES_PER_SAMPLE = const(32)  # more than a board can make, so no samples are coming: the relay is stopped, or on a PC
 
 
 def _after(sample: int, other: int) -> int:
-    """How far one sample number is after another. They wrap at 2**30."""
-    return ((sample - other) & 0x3FFFFFFF ^ 0x20000000) - 0x20000000
+    """How far one sample number is after another."""
+    return ((sample - other) & _SAMPLE_MASK ^ _SAMPLE_SIGN) - _SAMPLE_SIGN
 
 
-def _keep(link: "Link", kind: int, sample: int, note: int, data: bytes) -> None:
-    now = link.relay.bus[bus.COUNT]
-    alike = [entry for entry in link.kept if entry[_KIND] == kind]
-    if len(alike) > (0 if kind & _LIVE else 1):
-        link.kept.remove(alike[0])
-    expires = sample + _LIVE_SAMPLES if kind & _LIVE else now + _EVENT_SAMPLES
-    link.kept.append((kind, sample & 0x3FFFFFFF, note, data, expires & 0x3FFFFFFF))
+class Kept:
+    """A recent telegram. `sample` is its time on this end's count, which may be out by `doubt` samples."""
+
+    def __init__(self, data: bytes, kind: int, sample: int, doubt: int = 0, event_id: int = 0) -> None:
+        self.data, self.kind, self.sample, self.doubt = data, kind, sample & _SAMPLE_MASK, doubt
+        self.event_id = event_id
+        self.expires = 0
+        self.paired = False
 
 
-def _receive(link: "Link") -> None:
-    link.has_work()
-    data, link.arrived = link.arrived, None
-    if not data or any(entry[_BYTES] == data for entry in link.kept if entry[_KIND] & _FAR):
-        return
-    try:
-        kind, sample, _ = telegram.decode(data)
-    except ValueError:
-        link.refused += 1
-        return
-    own, now = link.own, link.relay.bus[bus.COUNT]
-    offset, round_trip = own[slots.OFFSET], own[slots.ROUND_TRIP]
-    # Frames carry 16 bits of the count. The sample is in the past, but for the doubt about the offset.
-    age = (now + offset + round_trip - sample & 0xFFFF) - round_trip
-    _keep(link, kind + _FAR, now - age, round_trip // 2 + 1, data)
+class Exchange:
+    def __init__(self, link: "Link") -> None:
+        self.link, self._relay = link, link.relay
+        self.sent: list[Kept] = []  # oldest first, as is the next
+        self.received: list[Kept] = []
+        self._arrived: bytes | None = None  # a telegram that has not been looked at
+        self._due: int | None = None  # the sample at which `work` must run, even with no news
 
+    def has_work(self) -> bool:
+        self._read_inbox()
+        due = self._due is not None and _after(self._relay.sample_number, self._due) > 0
+        return bool(self._arrived or self.link.own[slots.HELD] or due)
 
-def _tidy(link: "Link") -> None:
-    """Drop what has expired, and put out this end's newest telegram."""
-    now = link.relay.bus[bus.COUNT]
-    link.kept = [entry for entry in link.kept if _after(entry[_EXPIRES], now) > 0]
-    link.due = now + min([_after(entry[_EXPIRES], now) for entry in link.kept] or [0]) & 0x3FFFFFFF
-    sent = [entry[_BYTES] for entry in link.kept if not entry[_KIND] & _FAR]
-    link.wire[slots.OUTBOX :] = sent[-1] if sent else bytes(slots.TELEGRAM_BYTES)
+    def work(self) -> "tuple[int, Measurement, Measurement] | None":
+        """Do what is waiting. Returns an event's number and both ends' measurements, if the far one came late."""
+        relay = self._relay
+        expecting = self._send_live() and not relay.bus[bus.FLAGS] & bus.TRIP
+        self._tidy()
+        pair = self._await_pair(LIVE, _LIVE_PATIENCE if expecting else 0)
+        self._tidy()
+        if pair and not relay.bus[bus.FLAGS] & bus.TRIP:
+            near, far = pair
+            verdict = self.link.verdict = zone.judge(relay.settings, *self._measurements(near, far))
+            if verdict["zone"] == 1:
+                relay.set_input(bus.IN_LINK_TRIP, near.sample)
+        pair = self._pair(EVENT)
+        if not pair:
+            return None
+        near, far = pair
+        return (near.event_id,) + self._measurements(near, far)
 
+    def share(self, event: "Event", measured: "Measurement", event_id: int) -> "Measurement | str":
+        """Send an event's measurement. Returns the far end's, or why there is none yet."""
+        sample = event.inception_sample
+        self._keep(self.sent, Kept(telegram.encode(EVENT, sample, measured), EVENT, sample, event_id=event_id))
+        self._tidy()
+        pair = self._await_pair(EVENT, _EVENT_PATIENCE, event_id)
+        self._due = sample  # which is past: `work` must see to whatever else came meanwhile
+        if pair:
+            remote = self._measurements(*pair)[1]
+            remote.stamp_us += measured.stamp_us
+            return remote
+        return "the link has failed" if self.link.own[slots.FAILED] else "its measurement has not come over the link"
 
-def _pair(link: "Link", kind: int, number: int = 0) -> "tuple[Entry, Entry] | None":
-    """Two telegrams of one fault that have not been used, of an event from `number` on.
+    def _send_live(self) -> bool:
+        """Send the phasors that the interrupt has held, if there are any to trust."""
+        link = self.link
+        if not link.own[slots.HELD]:
+            return False
+        link.own[slots.HELD] = 0
+        held = live.measurement(link) if self._relay.settings["link.resistance_compensation"] else None
+        if held:
+            sample, measured = held
+            self._keep(self.sent, Kept(telegram.encode(LIVE, sample, measured), LIVE, sample))
+        return bool(held)
 
-    Live ones must overlap, however the delay is shared between the two ways.
-    """
-    for at, near in enumerate(link.kept):
-        for far in link.kept if near[_KIND] == kind and near[_NOTE] >= number else ():
-            slack = far[_NOTE] if kind == _EVENT else -far[_NOTE]
-            if far[_KIND] == kind + _FAR and abs(_after(near[_SAMPLE], far[_SAMPLE])) < _WINDOW + slack:
-                link.kept[at] = near[:_NOTE] + (-1,) + near[_BYTES:]
-                return near, far
-    return None
+    def _read_inbox(self) -> None:
+        """The pieces come one by one, so most changes of the inbox leave no whole telegram."""
+        if self.link.own[slots.NEWS]:
+            self.link.own[slots.NEWS] = 0
+            inbox = self.link.wire[slots.INBOX : slots.OUTBOX]
+            if crc32(inbox) == _SOUND_CRC:
+                self._arrived = bytes(inbox)
 
+    def _receive(self) -> None:
+        self._read_inbox()
+        data, self._arrived = self._arrived, None
+        if not data or any(kept.data == data for kept in self.received):
+            return
+        try:
+            kind, far_sample, _ = telegram.decode(data)
+        except ValueError:
+            self.link.refused += 1
+            return
+        now, offset, round_trip = self._relay.sample_number, self.link.own[slots.OFFSET], self.link.own[slots.ROUND_TRIP]
+        # Frames carry 16 bits of the count. The sample is in the past, but for the doubt about the offset.
+        age = ((now + offset + round_trip - far_sample) & 0xFFFF) - round_trip
+        self._keep(self.received, Kept(data, kind, now - age, doubt=round_trip // 2 + 1))
 
-def _measurements(link: "Link", near: "Entry", far: "Entry") -> "tuple[Measurement, Measurement]":
-    """Both on one clock, which starts at the near one's stamp."""
-    local, remote = telegram.decode(near[_BYTES])[2], telegram.decode(far[_BYTES])[2]
-    remote.stamp_us = _after(far[_SAMPLE], near[_SAMPLE]) * link.relay.period_ns // 1000
-    return local, remote
+    def _keep(self, recent: "list[Kept]", new: Kept) -> None:
+        """Each end's newest LIVE telegram is kept, and an EVENT for each of its two records."""
+        is_live = new.kind == LIVE
+        alike = [kept for kept in recent if kept.kind == new.kind]
+        if len(alike) >= (1 if is_live else 2):
+            recent.remove(alike[0])
+        new.expires = (new.sample + _LIVE_LIFE if is_live else self._relay.sample_number + _EVENT_LIFE) & _SAMPLE_MASK
+        recent.append(new)
 
+    def _tidy(self) -> None:
+        """Drop what has expired, and put out this end's newest telegram."""
+        now = self._relay.sample_number
+        self.sent = [kept for kept in self.sent if _after(kept.expires, now) > 0]
+        self.received = [kept for kept in self.received if _after(kept.expires, now) > 0]
+        lives = [_after(kept.expires, now) for kept in self.sent + self.received]
+        self._due = (now + min(lives)) & _SAMPLE_MASK if lives else None
+        self.link.wire[slots.OUTBOX :] = self.sent[-1].data if self.sent else bytes(slots.TELEGRAM_BYTES)
 
-def _await_pair(link: "Link", kind: int, patience: int, number: int = 0) -> "tuple[Entry, Entry] | None":
-    """The far end is most likely at the same step, and to wait is quicker than to load everything twice."""
-    words, tries = link.relay.bus, 0
-    start = words[bus.COUNT]
-    while True:
-        _receive(link)
-        pair, waited = _pair(link, kind, number), _after(words[bus.COUNT], start)
-        tries += 1
-        # No sample comes while the relay is stopped, or on a PC.
-        if pair or link.own[slots.FAILED] or waited >= patience or tries > 32 * (waited + 1):
-            return pair
+    def _pair(self, kind: int, first_id: int = 0) -> "tuple[Kept, Kept] | None":
+        """Two telegrams of one fault that have not been used, of an event from `first_id` on.
 
+        Live ones must overlap, however the delay is shared between the two ways.
+        """
+        for near in self.sent:
+            if near.kind != kind or near.paired or near.event_id < first_id:
+                continue
+            for far in self.received:
+                slack = far.doubt if kind == EVENT else -far.doubt
+                if far.kind == kind and abs(_after(near.sample, far.sample)) < _SAME_FAULT + slack:
+                    near.paired = True
+                    return near, far
+        return None
 
-def _send_live(link: "Link") -> bool:
-    link.own[slots.HELD] = 0
-    held = link.relay.settings["link.resistance_compensation"] and call("link.live", "telegram", link)
-    if held:
-        _keep(link, _LIVE, held[0], 0, held[1])
-    return bool(held)
+    def _await_pair(self, kind: int, patience: int, first_id: int = 0) -> "tuple[Kept, Kept] | None":
+        """The far end is most likely at the same step, so its telegram is worth a short wait."""
+        start, tries = self._relay.sample_number, 0
+        while True:
+            self._receive()
+            pair, waited = self._pair(kind, first_id), _after(self._relay.sample_number, start)
+            tries += 1
+            if pair or self.link.own[slots.FAILED] or waited >= patience or tries > _TRIES_PER_SAMPLE * (waited + 1):
+                return pair
 
-
-def work(link: "Link") -> "tuple[int, Measurement, Measurement] | None":
-    relay, words = link.relay, link.relay.bus
-    expecting = link.own[slots.HELD] and _send_live(link) and not words[bus.FLAGS] & bus.TRIP
-    _tidy(link)
-    if expecting:
-        __import__("relay21.link.zone")  # while the telegrams cross
-    pair = _await_pair(link, _LIVE, _LIVE_PATIENCE if expecting else 0)
-    _tidy(link)
-    if pair and not words[bus.FLAGS] & bus.TRIP:
-        verdict = link.verdict = call("link.zone", "judge", relay.settings, *_measurements(link, *pair))
-        if verdict["zone"] == 1:
-            relay.set_input(bus.IN_LINK_TRIP, pair[0][_SAMPLE])
-    pair = _pair(link, _EVENT)
-    return pair and (pair[0][_NOTE],) + _measurements(link, *pair)
-
-
-def share(link: "Link", event: "Event", measured: "Measurement", number: int) -> "Measurement | str":
-    sample = event.inception_sample
-    _keep(link, _EVENT, sample, number, telegram.encode(_EVENT, sample, measured))
-    _tidy(link)
-    pair = _await_pair(link, _EVENT, _EVENT_PATIENCE, number)
-    link.due = sample  # which is past: `work` must see to whatever else came meanwhile
-    if pair:
-        remote = _measurements(link, *pair)[1]
-        remote.stamp_us += measured.stamp_us
-        return remote
-    return "the link has failed" if link.own[slots.FAILED] else "its measurement has not come over the link"
+    def _measurements(self, near: Kept, far: Kept) -> "tuple[Measurement, Measurement]":
+        """Both on one clock, which starts at the near one's stamp."""
+        local, remote = telegram.decode(near.data)[2], telegram.decode(far.data)[2]
+        remote.stamp_us = _after(far.sample, near.sample) * self._relay.period_ns // 1000
+        return local, remote

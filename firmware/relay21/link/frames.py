@@ -71,6 +71,14 @@ _PERMIT_BIT = const(1)
 _HEARING_BIT = const(2)
 _END_BIT = const(4)
 _PIECES = const(_TELEGRAM_BYTES // 8)
+_CRC_AT = const(15)
+
+_GOOD_FRAME_WORTH = const(4)  # in frames sent, so the link stands while one in four gets through
+_PERMIT_FRAMES = const(3)  # a permit outlasts two lost frames, and then scheme.py lets it run out
+# Phasors are held at ages 64 and 96, after a disturbance's second and third cycles, and again every 64 cycles.
+_FIRST_HOLD = const(64)
+_SECOND_HOLD = const(32)
+_HOLD_MASK = const(2047 - _SECOND_HOLD)
 
 
 @micropython.viper
@@ -95,29 +103,29 @@ def accept(own: ptr32, wire: ptr8, bus: ptr32) -> int:
         return _LOOPED
     stamp = wire[_FRAME + 2] | wire[_FRAME + 3] << 8
     if own[_HEARING] > 0:  # after a silence any stamp will do, for the far end may have restarted
-        at = (stamp - own[_HEARD]) & 0xFFFF
-        if at == 0:
+        advance = (stamp - own[_HEARD]) & 0xFFFF
+        if advance == 0:
             return _REPEATED
-        if at >> 15:
+        if advance >> 15:
             return _REORDERED
-        own[_LOST] = (own[_LOST] + ((at - 1) >> own[_PACE])) & 0x3FFFFFFF
+        own[_LOST] = (own[_LOST] + ((advance - 1) >> own[_PACE])) & 0x3FFFFFFF
     own[_HEARD] = stamp
     own[_HEARING] = own[_LONGEST_TRIP]
     if not header & _HEARING_BIT:
         return _UNANSWERED
-    at = (bus[_COUNT] - (wire[_FRAME + 4] | wire[_FRAME + 5] << 8)) & 0xFFFF
-    if at > own[_LONGEST_TRIP]:
+    round_trip = (bus[_COUNT] - (wire[_FRAME + 4] | wire[_FRAME + 5] << 8)) & 0xFFFF
+    if round_trip > own[_LONGEST_TRIP]:
         return _LATE
-    own[_ROUND_TRIP] = at
-    own[_OFFSET] = (stamp - bus[_COUNT] + (at >> 1)) & 0xFFFF
-    own[_DOUBT] = own[_DOUBT] - 4
-    # It takes two frames to give a permit. It outlasts two lost frames, and then scheme.py lets it run out.
-    bus[_IN_PERMIT] = ((header & own[_PERMITTED]) * 3 << own[_PACE]) >> 2
+    own[_ROUND_TRIP] = round_trip
+    own[_OFFSET] = (stamp - bus[_COUNT] + (round_trip >> 1)) & 0xFFFF
+    own[_DOUBT] = own[_DOUBT] - _GOOD_FRAME_WORTH
+    # It takes two frames to give a permit. Its life is counted in turns of four samples.
+    bus[_IN_PERMIT] = ((header & own[_PERMITTED]) * _PERMIT_FRAMES << own[_PACE]) >> 2
     own[_PERMITTED] = header & _PERMIT_BIT
     if wire[_FRAME + 6] < _PIECES:
         at = _INBOX + (wire[_FRAME + 6] << 3)
         source = _FRAME + 7
-        while source < _FRAME + 15:
+        while source < _FRAME + _CRC_AT:
             own[_NEWS] = own[_NEWS] | (wire[at] ^ wire[source])
             wire[at] = wire[source]
             at += 1
@@ -174,19 +182,19 @@ def compose(own: ptr32, frame: ptr8, wire: ptr8, bus: ptr32, check: object):
     frame[3] = (bus[_COUNT] >> 8) & 255
     frame[4] = own[_HEARD] & 255
     frame[5] = own[_HEARD] >> 8
-    at = own[_NEXT_PIECE]
-    frame[6] = at
-    own[_NEXT_PIECE] = at + 1 if at < _PIECES - 1 else 0
-    at = _OUTBOX + (at << 3)
+    piece = own[_NEXT_PIECE]
+    frame[6] = piece
+    own[_NEXT_PIECE] = piece + 1 if piece < _PIECES - 1 else 0
+    at = _OUTBOX + (piece << 3)
     to = 7
-    while to < 15:
+    while to < _CRC_AT:
         frame[to] = wire[at]
         at += 1
         to += 1
     untyped: Any = check
-    at = int(untyped(frame, 0, 15))
-    frame[15] = at >> 8
-    frame[16] = at & 255
+    total = int(untyped(frame, 0, _CRC_AT))
+    frame[_CRC_AT] = total >> 8
+    frame[_CRC_AT + 1] = total & 255
 
 
 @micropython.viper
@@ -194,26 +202,25 @@ def tick(own: ptr32, bus: ptr32, parts: object) -> int:
     """Call after each sample. Each of a turn's four samples does one part. Returns ALARM while the link has failed."""
     untyped: Any = parts  # the kernels come this way too, because a global costs as much as a call
     waiting, read, write, wire, frame, receive, helpers, send, check = untyped
-    at = bus[_COUNT] & ((1 << own[_PACE]) - 1)
-    if at & 3 == 0:
-        at = int(waiting())
-        if at:  # a little more than a frame, to catch up with a faster far end
-            at = int(read(wire, at if at < _FRAME else _FRAME))
-        own[_UNREAD] = at
-    elif at & 3 == 1:
+    beat = bus[_COUNT] & ((1 << own[_PACE]) - 1)  # samples into the frame's period
+    if beat & 3 == 0:
+        unread = int(waiting())
+        if unread:  # a little more than a frame, to catch up with a faster far end
+            unread = int(read(wire, unread if unread < _FRAME else _FRAME))
+        own[_UNREAD] = unread
+    elif beat & 3 == 1:
         receive(own, wire, helpers)
-    elif at == 2:
+    elif beat == 2:
         send(own, frame, wire, bus, check)
-    elif at == 3:
+    elif beat == 3:
         write(frame)
-    # Hold the phasors of a disturbance's second and third cycles, and again every 64 cycles, for live.py.
-    if bus[_AGE] & 0x7DF == 64:
+    if bus[_AGE] & _HOLD_MASK == _FIRST_HOLD:  # for live.py
         at = 0
         while at < 12:
             own[_EARLY + at] = own[_LATER + at]
             own[_LATER + at] = bus[_PHASOR + at]
             at += 1
-        own[_HELD] = (bus[_AGE] >> 5) & 1
+        own[_HELD] = bus[_AGE] & _SECOND_HOLD
         own[_HELD_AT] = bus[_COUNT]
         own[_HELD_AGE] = bus[_AGE]
         own[_HELD_FLAGS] = bus[_FLAGS]

@@ -1,9 +1,8 @@
-"""The phasors that the interrupt held during a fault, as a telegram."""
+"""The phasors that the interrupt held during a fault, as a measurement for the two-ended zone."""
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING
 from relay21.link import slots
-from relay21.link.telegram import LIVE, encode
 from relay21.locate.measurement import Measurement
 
 if TYPE_CHECKING:
@@ -26,14 +25,15 @@ def _error(early: "list[complex]", later: "list[complex]", at: int, least: float
     return (sum(abs(early[k] - later[k]) ** 2 for k in range(at, at + 3)) / 10 + least**2) ** 0.5
 
 
-def telegram(link: "Link") -> "tuple[int, bytes] | None":
-    """The window's last sample and its telegram; or None when the relay did not trust what it saw, or it is over."""
+def measurement(link: "Link") -> "tuple[int, Measurement] | None":
+    """The window's last sample and its phasors; or None when the relay did not trust what it saw, or it is over."""
     relay, own = link.relay, link.own[:]
     words, settings = relay.bus[:], relay.settings
     flags, phases, sample = own[slots.HELD_FLAGS], own[slots.HELD_PHASES], own[slots.HELD_AT]
     # The pre-fault phasors are those of the held ones only while the same disturbance lasts.
     same = words[bus.AGE] - own[slots.HELD_AGE] == words[bus.COUNT] - sample & 0x3FFFFFFF
-    if not same or own[slots.HELD_AGE] & 32 == 0 or flags & (_NEEDED | _FORBIDDEN) != _NEEDED or not phases:
+    has_both_cycles = own[slots.HELD_AGE] & slots.SECOND_HOLD
+    if not same or not has_both_cycles or flags & (_NEEDED | _FORBIDDEN) != _NEEDED or not phases:
         return None
     scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
     early, later = _phasors(own, slots.EARLY, scales), _phasors(own, slots.LATER, scales)
@@ -45,10 +45,10 @@ def telegram(link: "Link") -> "tuple[int, bytes] | None":
         _phasors(words, bus.PREFAULT, scales),
         ("", "A", "B", "AB", "C", "CA", "BC", "ABC")[phases & 7] + ("G" if phases & 8 else ""),
         bool(flags & bus.FORWARD),
-        frequency_hz=31250000 / words[bus.PERIOD_NS],
+        frequency_hz=1e9 / 32 / words[bus.PERIOD_NS],
         start_cycles=own[slots.HELD_AGE] / 32 - 2,
         cycles=2,
         error_v=_error(early, later, 0, _LEAST_ERROR * scales[0]),
         error_a=_error(early, later, 3, _LEAST_ERROR * scales[3]),
     )
-    return sample, encode(LIVE, sample, end)
+    return sample, end

@@ -34,7 +34,7 @@ GATHERED = const(22)  # bytes of the frame so far; -1 to skip one
 NEXT_PIECE = const(23)
 NEWS = const(24)  # the inbox has changed
 # Two sets of phasors, a cycle apart, and the relay's view when it took the second
-HELD = const(25)  # 1 until the main loop has used them
+HELD = const(25)  # not 0 until the main loop has used them
 HELD_AT = const(26)
 HELD_AGE = const(27)
 HELD_FLAGS = const(28)
@@ -42,6 +42,7 @@ HELD_PHASES = const(29)
 EARLY = const(30)
 LATER = const(42)
 LENGTH = const(54)
+SECOND_HOLD = const(32)  # the bit of HELD_AGE that is set once LATER is a cycle after EARLY
 
 FRAME_BYTES = const(17)
 TELEGRAM_BYTES = const(136)
@@ -51,4 +52,6 @@ INBOX = const(40)
 OUTBOX = const(176)
 WIRE_BYTES = const(312)
 
+START = const(0xA5)  # a frame's first byte
 VERSION = const(1)
+END_BIT = const(4)  # in the header, from end B

@@ -12,12 +12,14 @@ LIVE = const(1)  # two cycles of a fault that is still on, for the zone
 EVENT = const(2)  # the best window of a finished record, for the distance
 
 _LAYOUT = "<BBBBI31f"
-_TYPES = "AG BG CG AB BC CA ABG BCG CAG ABC"
+_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+# Flags
 _FORWARD = const(1)
 _BEHIND = const(2)
 _SATURATED = const(4)
 _HAS_PREFAULT = const(8)
 _HAS_TAKAGI = const(16)
+_ALL_FLAGS = const(31)
 
 
 def encode(kind: int, sample: int, end: Measurement) -> bytes:
@@ -29,7 +31,7 @@ def encode(kind: int, sample: int, end: Measurement) -> bytes:
     values.append(end.takagi or 0)
     for phasor in list(end.fault) + list(end.prefault or [0j] * 6):
         values += [phasor.real, phasor.imag]
-    code = _TYPES.split().index(end.fault_type)
+    code = _TYPES.index(end.fault_type)
     body = struct.pack(_LAYOUT, VERSION, kind, code, flags, sample, *values)
     return body + struct.pack("<I", crc32(body))
 
@@ -40,10 +42,11 @@ def decode(data: bytes) -> "tuple[int, int, Measurement]":
         raise ValueError("corrupt telegram")
     fields = struct.unpack_from(_LAYOUT, data)
     version, kind, code, flags, sample = fields[:5]
-    if version != VERSION or kind not in (LIVE, EVENT) or code > 9 or flags > 31 or flags & 3 == 3:
+    both_ways = flags & _FORWARD and flags & _BEHIND
+    if version != VERSION or kind not in (LIVE, EVENT) or code >= len(_TYPES) or flags > _ALL_FLAGS or both_ways:
         raise ValueError("unknown telegram")
     phasors = [complex(fields[at], fields[at + 1]) for at in range(12, 36, 2)]
-    end = Measurement(phasors[:6], phasors[6:] if flags & _HAS_PREFAULT else None, _TYPES.split()[code])
+    end = Measurement(phasors[:6], phasors[6:] if flags & _HAS_PREFAULT else None, _TYPES[code])
     end.forward = bool(flags & _FORWARD) if flags & (_FORWARD | _BEHIND) else None
     end.saturated = bool(flags & _SATURATED)
     end.frequency_hz = fields[5] or None

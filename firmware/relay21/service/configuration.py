@@ -2,43 +2,45 @@
 
 import json
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.sampling import ad7606, calibration, ring
 from relay21.service import files
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
     from relay21.service.service import Service
+    from relay21.service.storage import Json
 
 SETTINGS = "settings.json"
 CALIBRATION = "calibration.json"
+_WEIGHT_WORDS = const(18)  # two taps and a bias for each channel
 
 
-def _stored() -> "dict[str, Any]":
+def _stored() -> "Json":
     tables = files.read_json(SETTINGS)
     if not isinstance(tables, dict):
         raise ValueError("there are no settings: run relay21 deploy with --settings")
     return tables
 
 
-def _trim() -> "Any":
+def _trim() -> object:
     trim = files.read_json(CALIBRATION)
     return calibration.neutral() if trim is None else trim
 
 
 def load() -> "tuple[Settings, array[int]]":
-    return Settings(_stored()), calibration.build(_trim())
+    """The settings, and the ADC driver's weights."""
+    return Settings(_stored()), calibration.build(_trim())  # type: ignore[arg-type]
 
 
-def settings(service: "Service") -> "dict[str, Any]":
-    """Those in use; or, when the relay refused them, those in flash."""
-    return {"settings": service.relay.settings.tables() if service.relay else _stored()}
+def tables_in_use(service: "Service") -> "Json":
+    """Or, when the relay refused its settings, those in flash."""
+    return service.relay.settings.tables() if service.relay else _stored()
 
 
-def change(service: "Service", name: str, text: str) -> "dict[str, Any]":
+def change_setting(service: "Service", name: str, text: str) -> None:
     tables = _stored()
     table, _, key = name.partition(".")
     try:
@@ -53,21 +55,24 @@ def change(service: "Service", name: str, text: str) -> "dict[str, Any]":
         tables[table][key] = value
     files.write(service, SETTINGS, [json.dumps(Settings(tables).tables()).encode()])
     service.restart_needed = True
-    return {"restart_needed": True}
 
 
-def trim(service: "Service", text: "str | None" = None) -> "dict[str, Any]":
-    if text is None:
-        return {"calibration": _trim(), "mean_counts": _means(service.relay.ring.words) if service.relay else None}
+def show_calibration(service: "Service") -> "Json":
+    return {"calibration": _trim(), "mean_counts": _means(service.relay.ring.words) if service.relay else None}
+
+
+def calibrate(service: "Service", text: str) -> "Json":
+    """Store a calibration, and use it at once."""
     try:
         given = json.loads(text)
     except ValueError:
         raise ValueError("calibration must be one JSON object")
-    own = calibration.build(given)
+    weights = calibration.build(given)
     files.write(service, CALIBRATION, [text.encode()])
-    if service.relay:
-        for at in range(ad7606.WEIGHTS, ad7606.WEIGHTS + 18):
-            service.sampler.adc.own[at] = own[at]
+    adc = service.sampler.adc
+    if adc and service.relay:
+        for at in range(ad7606.WEIGHTS, ad7606.WEIGHTS + _WEIGHT_WORDS):
+            adc.own[at] = weights[at]
     else:
         service.restart_needed = True
     return {"calibration": given}

@@ -1,14 +1,34 @@
 """Lines in and out of the serial port, without ever waiting long for the host."""
 
+import json
 import select
 import sys
 
-from relay21.compat import const
+from relay21.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from relay21.service.storage import Json
 
 LINE_LIMIT = const(640)
-_NOISE_MS = const(1000)
-_STALL_MS = const(250)
+_BYTES_PER_TURN = const(128)  # so that a flood cannot shut out the main loop's other jobs
+_USB_PACKET_BYTES = const(64)
+_NOISE_MS = const(1000)  # so soon after garbage, a Ctrl-C is taken for more of it
+_STALL_MS = const(250)  # a host that takes no packet for this long has stopped reading
+_SPOILT = const(-1)  # as a line's length, while the rest of it is skipped
+# ASCII
 _CTRL_C = const(3)
+_BACKSPACE = const(8)
+_TAB = const(9)
+_LINE_FEED = const(10)
+_RETURN = const(13)
+_SPACE = const(32)
+_DELETE = const(127)
+
+
+def split_tag(line: str) -> "tuple[str | None, str]":
+    """A first word that starts with # is a tag. Returns it, and the command."""
+    first, _, rest = line.strip().partition(" ")
+    return (first[1:], rest.strip()) if first.startswith("#") else (None, line.strip())
 
 
 class Console:
@@ -18,7 +38,7 @@ class Console:
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable.register(sys.stdout, select.POLLOUT)
         self._line = bytearray(LINE_LIMIT)
-        self._length = 0  # -1 while the rest of a spoilt line is skipped
+        self._length = 0
         self._byte = bytearray(1)
         self._noise_ms = -_NOISE_MS
         self._stalled = False
@@ -30,36 +50,43 @@ class Console:
         """
         byte, line, length = self._byte, self._line, self._length
         poll, read = self._readable.ipoll, self._input.readinto  # type: ignore[attr-defined, union-attr]
-        for _ in range(128):
+        for _ in range(_BYTES_PER_TURN):
             for _ in poll(wait_ms):
                 break
             else:
                 break
             wait_ms = 0
             read(byte)
-            code = byte[0] if byte[0] != 9 else 32  # a tab counts as a space
-            if 32 <= code < 127 and 0 <= length < LINE_LIMIT:
+            code = _SPACE if byte[0] == _TAB else byte[0]
+            if _SPACE <= code < _DELETE and 0 <= length < LINE_LIMIT:
                 line[length] = code
                 length += 1
-            elif code in (10, 13):
+            elif code in (_LINE_FEED, _RETURN):
                 if length:
                     self._length = 0
                     return line[:length].decode() if length > 0 else ""
-            elif code in (8, 127) and length > 0:
+            elif code in (_BACKSPACE, _DELETE) and length > 0:
                 length -= 1
             elif code == _CTRL_C and not length and now_ms - self._noise_ms >= _NOISE_MS:
                 raise KeyboardInterrupt
             else:
                 self._noise_ms = now_ms
-                length = -1
+                length = _SPOILT
         self._length = length
         return None
 
-    def write(self, text: str) -> None:
+    def reply(self, line: str, reply: "Json") -> None:
+        """Answer a line, with its tag if it had one."""
+        tag = split_tag(line)[0]
+        if tag is not None:
+            reply["tag"] = tag
+        self._write(json.dumps(reply))
+
+    def _write(self, text: str) -> None:
         """Send one line. If the host has stopped reading, the rest is dropped, and the next line ends the stump."""
         for data in (b"\r\n" if self._stalled else b"", text.encode(), b"\r\n"):  # a small heap cannot join them
-            for at in range(0, len(data), 64):
+            for at in range(0, len(data), _USB_PACKET_BYTES):
                 self._stalled = not self._writable.poll(0 if self._stalled else _STALL_MS)
                 if self._stalled:
                     return
-                self._output.write(data[at : at + 64])
+                self._output.write(data[at : at + _USB_PACKET_BYTES])

@@ -7,14 +7,13 @@ from relay21.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any
 
     from relay21.service.service import Service
 
 _TEMPORARY = "writing.tmp"
 
 
-def read_json(path: str) -> "Any":
+def read_json(path: str) -> object:
     """None when there is no such file. Of a record, only the first line is JSON."""
     try:
         with open(path, "rb") as stream:
@@ -27,12 +26,12 @@ def read_json(path: str) -> "Any":
         raise ValueError(path + " is damaged: erase it if it is an event, or else deploy or calibrate again")
 
 
-def write(service: "Service", path: str, pieces: "Iterable[Any]") -> None:
+def write(service: "Service", path: str, pieces: "Iterable[bytes]") -> None:
     """A flash write stops the interrupts, so protection goes off first, and the healthy contact says so.
 
     It starts again by itself once the command has finished.
     """
-    service.stand_down(service.hold)
+    service.stand_down()
     try:
         with open(_TEMPORARY, "wb") as stream:
             for piece in pieces:

@@ -1,22 +1,39 @@
 """Spectrum and total harmonic distortion. This file runs on ulab on a board, and on NumPy on the host."""
 
+import struct
+
 from relay21.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
+    from types import ModuleType
+
+    from relay21.service.storage import Json
+
+_CHANNELS = ("va", "vb", "vc", "ia", "ib", "ic")
 
 
-def _numpy() -> "Any":
-    for name in ("ulab.numpy", "numpy"):
+def _numpy() -> "ModuleType":
+    try:
+        from ulab import numpy
+    except ImportError:
         try:
-            return __import__(name, None, None, ["fft"])
+            import numpy
         except ImportError:
-            pass
-    raise ValueError("this MicroPython has no ulab: flash a build that has, or use relay21 download --harmonics")
+            raise ValueError("this MicroPython has no ulab: flash a build that has, or use relay21 download --harmonics")
+    return numpy
 
 
-def spectrum(samples: "Sequence[float]") -> "dict[str, Any]":
+def of_frames(frames: bytes, channel: str, per_count: "list[float]") -> "Json":
+    """The `spectrum` of one channel of a record's frames. `per_count` is the volts and the amperes of one count."""
+    if channel not in _CHANNELS:
+        raise ValueError("the channel must be one of " + " ".join(_CHANNELS))
+    column = _CHANNELS.index(channel)
+    counts = [struct.unpack_from("<H", frames, at)[0] - 0x8000 for at in range(2 * column, len(frames), 12)]
+    return spectrum([count * per_count[column // 3] for count in counts])
+
+
+def spectrum(samples: "Sequence[float]") -> "Json":
     """Of 1, 2, 4... cycles of 32 samples: `rms` of DC and harmonics 1 to 15, and `thd` as a part of the fundamental.
 
     The values are as sampled, after the anti-alias filter. `thd` is None when there is no fundamental.

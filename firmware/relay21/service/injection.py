@@ -8,28 +8,28 @@ import binascii
 from array import array
 
 from relay21 import bus
-from relay21.compat import TYPE_CHECKING, const
+from relay21.compat import TYPE_CHECKING
 from relay21.sampling.ring import push
+from relay21.service import storage
 
 if TYPE_CHECKING:
-    from typing import Any
-
+    from relay21.relay import Relay
     from relay21.service.service import Service
+    from relay21.service.storage import Json
 
-_REPORTED = const(1 + 2 + 4 + 8 + 16 + 32)  # TRIP, PICKUP, CLOSE, PERMIT, ALARM, ARMED
+_REPORTED = bus.TRIP | bus.PICKUP | bus.CLOSE | bus.PERMIT | bus.ALARM | bus.ARMED
 
 
-def inject(service: "Service", action: str, text: str = "") -> "dict[str, Any]":
-    if not service.relay:
-        raise ValueError("the relay has not started: `status` says why")
+def inject(service: "Service", action: str, text: str = "") -> "Json":
+    relay = service.started_relay()
     if action == "start":
-        return _start(service)
+        return _start(service, relay)
     if service.hold != "injecting":
         raise ValueError("the relay is not in test mode: send `inject start` first")
     if action == "data":
-        return _feed(service, text)
+        return _feed(service, relay, text)
     if action == "breaker" and text in ("open", "closed"):
-        service.relay.set_input(bus.IN_BREAKER, int(text == "closed"))
+        relay.set_input(bus.IN_BREAKER, int(text == "closed"))
     elif action == "stop":
         service.pause(None)
     else:
@@ -37,26 +37,25 @@ def inject(service: "Service", action: str, text: str = "") -> "dict[str, Any]":
     return {}
 
 
-def _start(service: "Service") -> "dict[str, Any]":
+def _start(service: "Service", relay: "Relay") -> "Json":
     """Also ends the shot before, if there was one."""
-    service.stand_down(service.hold)
-    if any(entry[3] for entry in service.reports):
-        service.call("storage", "save")  # or injected faults would take the place of real records
+    service.stand_down()
+    storage.save(service)  # or injected faults would take the place of real records
     service.hold = "injecting"
-    service.relay.set_input(bus.IN_BREAKER, 0)
-    return {"period_ns": service.relay.period_ns}
+    relay.set_input(bus.IN_BREAKER, 0)
+    return {"period_ns": relay.period_ns}
 
 
-def _feed(service: "Service", text: str) -> "dict[str, Any]":
+def _feed(service: "Service", relay: "Relay", text: str) -> "Json":
     """Stops after a frame that changes the period, because the host has timed the rest by the old one."""
     data = binascii.a2b_base64(text)
-    if not data or len(data) % 12:
+    if not data or len(data) % storage.FRAME_BYTES:
         raise ValueError("inject data takes whole frames of 12 bytes, in base64")
-    relay, frames = service.relay, array("H", bytearray(data))
+    frames = array("H", bytearray(data))
     service.fresh, service.injected = False, True
     before = relay.bus[bus.FLAGS] & _REPORTED
     changes = []
-    for taken in range(len(data) // 12):
+    for taken in range(len(data) // storage.FRAME_BYTES):
         push(relay.ring.words, frames, 6 * taken)
         flags = relay.step()
         if flags & _REPORTED != before:

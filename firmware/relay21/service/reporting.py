@@ -1,60 +1,111 @@
-"""Files a report, and keeps as many in RAM as the heap has room for."""
-
-import gc
-import json
+"""From a finished record to its report: what the relay did, what it measured, and where the fault is."""
 
 from relay21.compat import TYPE_CHECKING, const
+from relay21.sampling.recorder import RELEASED
+
+try:
+    from relay21.fault.phasors import measure
+    from relay21.locate.locator import locate
+
+    _HAS_LOCATORS = True
+except ImportError:  # a small board has Eq. 13 alone
+    _HAS_LOCATORS = False
 
 if TYPE_CHECKING:
-    from typing import Any
-
+    from relay21.fault.event import Event
+    from relay21.locate.measurement import Measurement
     from relay21.service.service import Service
+    from relay21.service.storage import Json
+    from relay21.settings import Settings
 
-FORMAT_VERSION = const(1)
-_FEWEST = const(3)
-_MOST = const(64)
-_RESERVE_BYTES = const(100000)  # for the locators and the console, with room to spare against fragments
-_COMPACT = (",", ":")
+_SAMPLE_MASK = const(0x3FFFFFFF)  # sample numbers wrap at 2**30
+_SAMPLE_SIGN = const(0x20000000)
 
-
-def report(service: "Service", facts: "dict[str, Any]", local: "Any", located: "Any", capture: "Any") -> None:
-    """`located` is the locator's answer, the text of its exception, or None for an event that is no fault."""
-    found = located if isinstance(located, dict) else {"distance_pu": None, "distance": None, "warnings": []}
-    if _failed(service, located):
-        found["warnings"] = ["The locator failed: " + located]
-    found.update(facts)
-    found["measurement"] = local and local.to_dict()
-    found["version"] = FORMAT_VERSION
-    found["id"] = service.next_id
-    found["location_ms"] = service.uptime_ms - service.busy_since_ms
-    rank = 0 if facts["injected"] else 2 if facts["trip"] else 1
-    service.reports.append((service.next_id, json.dumps(found, separators=_COMPACT), capture, rank))
-    service.next_id += 1
-    _make_room(service)
+EQ13_ALONE = "This report holds Eq. 13 alone. On a PC, `relay21 events` completes the location from the record."
+# Per unit. Further from the line than this, Eq. 13 says only that the fault is not on it.
+_NEAREST, _FURTHEST = -0.1, 1.25
+# What only the other locators can give
+_UNKNOWN_TO_EQ13 = (
+    "band_pu", "fault_resistance_ohm", "apparent_resistance_ohm", "refused", "section", "towers", "search_towers",
+    "clock_offset_ms", "sync_deg", "measured_z1_ohm", "measured_z0_ohm", "measured_loop_x_ohm", "set_loop_x_ohm",
+    "set_z1_ohm", "set_z0_ohm",
+)  # fmt: skip
 
 
-def revise(service: "Service", facts: "dict[str, Any]", _: object, located: "Any", __: object) -> None:
-    """The far end's measurement came after the report was made, and the fault has been located again."""
-    for at, entry in enumerate(() if _failed(service, located) else service.reports):
-        if entry[0] == facts["id"]:
-            found = json.loads(entry[1])
-            found.update(located)
-            service.reports[at] = (entry[0], json.dumps(found, separators=_COMPACT)) + entry[2:]
+def report_oldest(service: "Service") -> None:
+    """Analyse, measure, locate and file the oldest finished record. A trip is reported even if it cannot be located."""
+    relay, reports, began_ms = service.started_relay(), service.reports, service.uptime_ms
+    slot = relay.recorder.oldest_ready()
+    reports.dropped += 1  # until it has been filed
+    try:
+        event = relay.poll()
+    except Exception:  # or this record would be tried for ever, and hold up every later one
+        relay.recorder.own[slot] = RELEASED
+        raise
+    assert event
+
+    local, remote = _measure(service, event) if _HAS_LOCATORS else (None, None)
+    relay.release(event)  # nothing below reads the samples, so the slot is free for another fault
+    report = _facts(service, event, relay.sample_number, relay.settings)
+    report["measurement"] = local and local.to_dict()
+    if event.kind == "fault":
+        try:
+            report.update(locate(relay.settings, local, remote) if _HAS_LOCATORS else _eq13(event, relay.settings))
+        except Exception as error:
+            service.note(error)
+            report["warnings"] = ["The locator failed: " + repr(error)]
+
+    service.supervise()
+    report["location_ms"] = service.uptime_ms - began_ms
+    reports.add(report, event.capture)
+    reports.dropped -= 1
 
 
-def _failed(service: "Service", located: object) -> bool:
-    if isinstance(located, str):
-        service.service_errors += 1
-        service.problem = located
-    return isinstance(located, str)
+def revise(service: "Service", number: int, local: "Measurement", remote: "Measurement") -> None:
+    """The far end's measurement came after the report was made."""
+    service.reports.update(number, locate(service.started_relay().settings, local, remote))
 
 
-def _make_room(service: "Service") -> None:
-    """Injected reports go first and trips last, each oldest first. The newest always stays."""
-    reports = service.reports
-    while len(reports) > _FEWEST:
-        gc.collect()
-        if len(reports) <= _MOST and gc.mem_free() > _RESERVE_BYTES:  # type: ignore[attr-defined]
-            return
-        reports.remove(min(reports[:-1], key=lambda entry: (entry[3], entry[0])))
-        service.dropped_reports += 1
+def _measure(service: "Service", event: "Event") -> "tuple[Measurement | None, Measurement | str | None]":
+    """This end's measurement; and the far end's, or why there is none."""
+    local, remote = None, None
+    try:
+        local = measure(event, service.started_relay().settings)
+        if service.exchange and local and not service.injected:
+            remote = service.exchange.share(event, local, service.reports.next_id)
+    except Exception as error:
+        service.note(error)
+    return local, remote
+
+
+def _facts(service: "Service", event: "Event", latest_sample: int, settings: "Settings") -> "Json":
+    """A report with no location yet."""
+    report, window, period_ns = event.report(), event.window, event.capture.period_ns
+    service.supervise()
+    age = 0 if service.injected else (latest_sample - event.inception_sample) & _SAMPLE_MASK
+    report["uptime_ms"] = service.uptime_ms - age * period_ns // 1_000_000
+    report["injected"] = service.injected
+    report["window"] = window and {"start": window.start, "length": window.length}
+    report["trip_ms"] = None
+    if event.trip_sample is not None:
+        samples = ((event.trip_sample - event.inception_sample) & _SAMPLE_MASK ^ _SAMPLE_SIGN) - _SAMPLE_SIGN
+        report["trip_ms"] = samples * (period_ns / 1e6)
+    report["frames"] = event.capture.count
+    report["frequency_hz"] = settings.frequency_hz
+    report["per_count"] = [settings.volts_per_count, settings.amps_per_count]
+    report["ratios"] = [settings["system.vt_ratio"], settings["system.ct_ratio"]]
+    report["distance_pu"] = report["distance"] = None
+    report["warnings"] = []
+    return report
+
+
+def _eq13(event: "Event", settings: "Settings") -> "Json":
+    """The keys of `locate`, from the analysis's own fixed-point distance."""
+    answer: Json = {key: None for key in _UNKNOWN_TO_EQ13}
+    answer.update(method=None, unit=settings["line.unit"], ends=1, estimates={}, resistances_ohm={})
+    answer["warnings"] = [EQ13_ALONE]
+    if event.takagi_q16 is not None:
+        distance_pu = answer["estimates"]["takagi"] = event.takagi_q16 / 65536
+        if _NEAREST < distance_pu < _FURTHEST:
+            answer.update(distance_pu=distance_pu, distance=distance_pu * settings["line.length"], method="takagi")
+    return answer

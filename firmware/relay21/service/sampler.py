@@ -1,26 +1,32 @@
 """The sample interrupt: ADC, protection, contacts. The main loop has no part in a trip, so it cannot delay one."""
 
 from array import array
-from time import ticks_us  # type: ignore[attr-defined]
+from time import sleep_us, ticks_us  # type: ignore[attr-defined]
 
 from machine import Pin
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
+from relay21.relay import Relay, step
+from relay21.sampling.ad7606 import AD7606
 from relay21.sampling.ring import push
 
 if TYPE_CHECKING:
     from typing import Any
 
+    from relay21.link.link import Link
+    from relay21.service.hardware import SampleClock
+
 # `own`
 RUNNING = const(0)  # while 0, the ADC is still read and watched, but the relay is left alone and no contact closes
 FRAMES = const(1)  # read so far; wraps at 2**16
-GOOD = const(2)  # frames since the last failure, counted while not running; stops at 1000
+GOOD = const(2)  # frames since the last failure, counted while not running; stops at _MOST_GOOD
 SHOWN = const(3)  # the flags that the contacts show
 _LAST_US = const(4)
 _LATE_US = const(5)
 _PERIOD_US = const(6)
 _LINK_ALARM = const(7)  # ALARM while the link has failed; protection goes on
+_LENGTH = const(8)
 
 _IN_BREAKER = const(86)
 _TRIP = const(1)
@@ -34,8 +40,11 @@ _STUCK = const(1)
 _OVERRUN = const(2)
 
 _LATEST_US = const(400)  # any later, and the read could meet the next conversion of a 65 Hz system
-_TWICE_US = const(200)
-FAILURES = "adc_silent adc_stuck overrun interrupt_error bad_settings self_test watchdog"
+_TWICE_US = const(200)  # two interrupts this close together are of one conversion
+_JITTER_US = const(2)  # allowed in each period, for the clocks' rounding
+_MOST_GOOD = const(1000)
+_FAILURES = ("adc_silent", "adc_stuck", "overrun", "interrupt_error", "bad_settings", "self_test", "watchdog")
+_OUTPUTS = ("trip", "close", "trip_led", "pickup", "pickup_led", "healthy", "healthy_led")  # as `_drive` takes them
 
 
 @micropython.viper
@@ -54,62 +63,69 @@ def _drive(own: ptr32, pins: object, flags: int):
         pickup(flags & _PICKUP)
         pickup_led(flags & _PICKUP)
     if changed & _ARMED + _ALARM:
-        changed = 1 if flags & _ARMED + _ALARM == _ARMED else 0
-        healthy(changed)
-        healthy_led(changed)
+        sound = 1 if flags & _ARMED + _ALARM == _ARMED else 0
+        healthy(sound)
+        healthy_led(sound)
 
 
 @micropython.viper
 def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
     untyped: Any = parts
-    now, read, weights, raw, frame, wires, breaker, append, samples, step, stages, shared, pins, link = untyped
-    value = int(now())
-    late = value - own[_LAST_US] & 0x3FFFFFFF
-    own[_LAST_US] = value
-    if late < _TWICE_US and not own[RUNNING]:
+    clock, read, weights, raw, frame, wires, breaker, append, samples, protect, stages, shared, pins, link = untyped
+    now_us = int(clock())
+    gap_us = now_us - own[_LAST_US] & 0x3FFFFFFF
+    own[_LAST_US] = now_us
+    if gap_us < _TWICE_US and not own[RUNNING]:
         return 0  # held up by a flash write, the last read may have had this conversion, which would look stuck
     own[FRAMES] = own[FRAMES] + 1 & 0xFFFF
     if not int(read(weights, raw, frame, wires)):
         return _STUCK
     if not own[RUNNING]:
-        if own[GOOD] < 1000:
+        if own[GOOD] < _MOST_GOOD:
             own[GOOD] += 1
         return 0
     # Lateness adds up, so a handler that is always a little too slow is caught as surely as one long stall.
-    late += own[_LATE_US] - own[_PERIOD_US]
-    if late > _LATEST_US:
+    late_us = own[_LATE_US] + gap_us - own[_PERIOD_US]
+    if late_us > _LATEST_US:
         return _OVERRUN
-    own[_LATE_US] = late if late > 0 else 0
+    own[_LATE_US] = late_us if late_us > 0 else 0
     words[_IN_BREAKER] = int(breaker())
     append(samples, frame, 0)
-    value = int(step(stages, shared)) | own[_LINK_ALARM]
-    if value & _SHOWN_FLAGS != own[SHOWN]:
-        _drive(own, pins, value & _SHOWN_FLAGS)
+    flags = int(protect(stages, shared)) | own[_LINK_ALARM]
+    if flags & _SHOWN_FLAGS != own[SHOWN]:
+        _drive(own, pins, flags & _SHOWN_FLAGS)
     if link:  # after the contacts, so that it adds nothing to the trip time
         tick, state, port = link
         own[_LINK_ALARM] = int(tick(state, shared, port))
-    return value & _RETIME
+    return flags & _RETIME
 
 
 class Sampler:
-    def __init__(self, pins: "dict[str, Any]") -> None:
-        names = "trip close trip_led pickup pickup_led healthy healthy_led".split()
-        self._pins = tuple(Pin(pins[name], Pin.OUT, value=0) for name in names)
-        self.trip_led = self._pins[2]
+    def __init__(self, pins: "dict[str, int | str]") -> None:
+        self._pins = tuple(Pin(pins[name], Pin.OUT, value=0) for name in _OUTPUTS)
+        self.trip_led = self._pins[_OUTPUTS.index("trip_led")]
         self.breaker = Pin(pins["breaker"], Pin.IN, Pin.PULL_DOWN)
-        self.own = array("i", [0] * 8)
-        self.failures = {name: 0 for name in FAILURES.split()}
+        self.own = array("i", [0] * _LENGTH)
+        self.failures = {name: 0 for name in _FAILURES}
         self.failure: str | None = None
         self.error: Exception | None = None  # what the interrupt raised
-        self.clock: Any = None
+        self.adc: AD7606 | None = None
+        self.clock: SampleClock | None = None
 
-    def connect(self, adc: "Any", relay: "Any", step: "Any", link: "Any") -> None:
+    def connect(self, adc: AD7606, relay: Relay, link: "Link | None") -> None:
+        """Take the ADC's interrupt. All that `_sample` needs goes in one tuple, because a global costs a look-up."""
         self.adc = adc
         self._words = relay.bus
         reading = (ticks_us, adc.read) + adc.parts + (self.breaker, push, relay.ring.words)
         acting = (step, relay.parts, relay.bus, self._pins, link and (link.tick, link.own, link.parts))
         self._call = (_sample, self.own, relay.bus, reading + acting)
+        adc.start(self.interrupt, sleep_us)
+
+    def disconnect(self) -> None:
+        if self.clock and self.adc:
+            self.clock.stop()
+            self.adc.stop()
 
     def resume(self) -> None:
         self._retime()
@@ -147,5 +163,6 @@ class Sampler:
 
     def _retime(self) -> None:
         period_ns = self._words[bus.PERIOD_NS]
-        self.clock.set_period(period_ns)
-        self.own[_PERIOD_US] = period_ns // 1000 + 2
+        if self.clock:
+            self.clock.set_period(period_ns)
+        self.own[_PERIOD_US] = period_ns // 1000 + _JITTER_US

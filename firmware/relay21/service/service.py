@@ -1,36 +1,48 @@
-"""The main loop: supervises the sample interrupt, turns events into reports, and serves the console.
+"""The main loop: supervises the sample interrupt, turns records into reports, and serves the console.
 
-Only this, the sampler and the console stay in memory. The rest of the package is loaded by `call` and dropped again.
-
-The interrupt shares the Pico's 8 KiB of stack with this loop, and nested imports take most of it. So faults are
-located only from `turn`, and never from inside a command.
+Protection runs in the interrupt (sampler.py), and does not depend on this loop. On a Pico the two share 8 KiB of
+stack, so faults are located only from `turn`, and never from inside a command.
 """
 
-import json
+import io
 import sys
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from machine import WDT
 
+from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const, micropython
-from relay21.sampling.recorder import RELEASED
+from relay21.relay import Relay
+from relay21.service import commands, reporting, storage
 from relay21.service.console import Console
 from relay21.service.sampler import FRAMES, GOOD, RUNNING, SHOWN, Sampler
-from relay21.transient import call, drop
 
 if TYPE_CHECKING:
-    from typing import Any
+    from relay21.link.exchange import Exchange
+    from relay21.link.link import Link
+    from relay21.service.hardware import Board
 
-_PACKAGE = "relay21.service."
-_WATCHDOG_MS = const(5000)
-_LAST_WORDS_MS = const(2000)  # without feeding: the watchdog is about to restart the board
-_SILENT_MS = const(20)
-_HOLD_MS = const(60000)  # a pause or an injection ends by itself after this long without a command
-_UNLOAD_MS = const(2000)
-_BUSY = const(7)  # TRIP, PICKUP or CLOSE
-_TRUST_FRAMES = const(64)
-_RECOVERY_FRAMES = const(512)
-RECORD_SLOTS = const(2)
+_WATCHDOG_MS = const(5000)  # longer than the slowest flash write or location
+_LAST_WORDS_MS = const(2000)  # unfed for this long, the watchdog is going to fire, and there is still time to save
+_SILENT_MS = const(20)  # a whole cycle without a conversion
+_HOLD_MS = const(60000)  # a forgotten pause or injection must not leave the line unprotected
+_CONSOLE_WAIT_MS = const(5)  # also the longest that a finished record or a telegram waits for an idle loop
+_CONSOLE_IDLE_MS = const(2000)  # commands come in bursts, so their code stays loaded for this long
+_TRUST_FRAMES = const(64)  # two cycles: enough for a stuck ADC to show itself
+_RECOVERY_FRAMES = const(512)  # after a failure, so that a loose wire does not make the contacts chatter
+
+_RESIDENT = list(sys.modules)
+
+
+def unload() -> None:
+    """Free the rarely used code: whatever was imported inside a function. A PC has room, and keeps it."""
+    if sys.implementation.name == "micropython" and len(sys.modules) > len(_RESIDENT):
+        for name in list(sys.modules):
+            if name.startswith("relay21.") and name not in _RESIDENT:
+                del sys.modules[name]
+                package, _, child = name.rpartition(".")
+                if hasattr(sys.modules.get(package), child):
+                    delattr(sys.modules[package], child)
 
 
 class Unreported(Exception):
@@ -38,63 +50,80 @@ class Unreported(Exception):
 
 
 class Service:
-    def __init__(self, board: "Any") -> None:
+    def __init__(self, board: "Board") -> None:
         self.board = board
         self.sampler = Sampler(board.PINS)
         self.console = Console()
-        self.relay: Any = None
-        self.link: Any = None
+        self.reports = storage.Reports()
+        self.relay: Relay | None = None  # stays None if it cannot start
+        self.link: Link | None = None
+        self.exchange: Exchange | None = None
+
         self.hold: str | None = None  # why protection is off on purpose: "paused" or "injecting"
-        self.problem: str | None = None  # the latest trouble, in words
-        self.restart_needed = False
-        self.reports: list[Any] = []  # of (id, JSON text, Capture, rank); a lower rank is dropped sooner
-        self.next_id = 1
-        self.dropped_reports = self.service_errors = 0
-        self.epoch_ms: int | None = None  # Unix time at uptime 0
-        self.uptime_ms = self.command_ms = self.heard_ms = self._fed_ms = self._line_ms = self._frames = 0
-        self.busy_since_ms = 0  # when work on the latest event began
-        self._ticks_ms = ticks_ms()
-        self.command_module = ""
-        self._watchdog: Any = None
-        self.resident = list(sys.modules)
-        self._loaded = False
         self.fresh = True  # the relay has seen no sample since it was made or reset
         self.injected = False  # the relay's latest samples came from the console
+        self.restart_needed = False
+
+        self.problem: str | None = None  # the latest trouble, in words
+        self.traceback: str | None = None  # of the latest exception
+        self.service_errors = 0
+
+        self.epoch_ms: int | None = None  # Unix time at uptime 0
+        self.uptime_ms = 0
+        self.command_ms = self.heard_ms = self._fed_ms = 0  # uptime at the latest command, conversion and feed
+        self._ticks_ms = ticks_ms()
+        self._frames_seen = 0
+        self._watchdog: WDT | None = None
+
+    def run(self) -> None:
+        """Self-test, then protect until Ctrl-C. However it ends, the contacts are left open."""
+        micropython.alloc_emergency_exception_buf(100)
+        try:
+            micropython.kbd_intr(-1)  # the console decides what is a Ctrl-C, and what is garbage
+            self.start()
+            unload()
+            while True:
+                self.turn()
+        finally:
+            self.sampler.halt()
+            self._stop()
+
+    def start(self) -> None:
+        from relay21.service.startup import start
+
+        start(self)
+
+    def _stop(self) -> None:
+        """Keep the records, which the coming reset would lose."""
+        try:
+            self.pause("paused")
+            self._report_records()
+            storage.save(self)
+        finally:
+            self.sampler.disconnect()
 
     def turn(self) -> None:
-        """Protection does not depend on this loop, so it goes on after an exception. So does the console."""
-        try:
-            self.supervise()
-            if self.link and self.sampler.own[RUNNING] and self.link.has_work():
-                self._serve_link()
-        except Exception as error:
-            self._note(error)
-        try:
-            self.collect()
-            self._restore()
-        except Exception as error:
-            self._note(error)
-        line = None
-        try:
-            line = self.console.read(self.uptime_ms, 5)
-            if line is not None:
-                self._line_ms = self.uptime_ms
-                try:
-                    self.call("commands", "answer", line)
-                except Unreported:
-                    self.collect()
-                    self.call("commands", "answer", line)
-            elif self._loaded and self.uptime_ms - self._line_ms > _UNLOAD_MS:
-                self.unload()
-        except Exception as error:
-            self._note(error)
-            tag = line.split()[0][1:] if line and line[0] == "#" else None
-            self.console.write(json.dumps({"ok": False, "error": self.problem, "tag": tag}))
+        """An exception in one job holds up no other."""
+        for job in (self.supervise, self._serve_link, self._report_records, self._restore, self._serve_console):
+            try:
+                job()
+            except Exception as error:
+                self.note(error)
 
-    def _note(self, error: Exception) -> None:
-        self.unload()
+    def note(self, error: Exception) -> None:
+        """Count an exception of the main loop, and keep it for `status`."""
+        unload()  # it may be a MemoryError
         self.service_errors += 1
         self.problem = repr(error)
+        self.keep_traceback(error)
+
+    def keep_traceback(self, error: Exception) -> None:
+        try:
+            text = io.StringIO()
+            sys.print_exception(error, text)  # type: ignore[attr-defined]
+            self.traceback = text.getvalue()
+        except MemoryError:
+            self.traceback = None
 
     def supervise(self) -> None:
         """Keep time, and feed the watchdog if samples are being processed. Long jobs call this as they go."""
@@ -103,20 +132,39 @@ class Service:
         self._ticks_ms = now
         if sampler.error:  # the interrupt may have had no stack left to say so
             sampler.fail("interrupt_error")
-        elif sampler.own[FRAMES] != self._frames:
-            self._frames, self.heard_ms = sampler.own[FRAMES], self.uptime_ms
+        elif sampler.own[FRAMES] != self._frames_seen:
+            self._frames_seen, self.heard_ms = sampler.own[FRAMES], self.uptime_ms
             if self._watchdog and sampler.own[GOOD]:
                 self._watchdog.feed()
                 self._fed_ms = self.uptime_ms
         elif sampler.clock and self.uptime_ms - self.heard_ms > _SILENT_MS:
             sampler.fail("adc_silent")
 
+    def _serve_link(self) -> None:
+        if self.exchange and self.sampler.own[RUNNING] and self.exchange.has_work():
+            late = self.exchange.work()
+            if late:
+                reporting.revise(self, *late)
+
+    def _report_records(self) -> None:
+        """No more than the recorder holds at once, so that a run of disturbances cannot shut out the other jobs."""
+        if self.relay:
+            for _ in self.relay.recorder.slots:
+                if not self.relay.recorder.oldest_ready():
+                    return
+                unload()
+                reporting.report_oldest(self)
+                unload()
+                self.reports.make_room()
+
     def _restore(self) -> None:
         """Bring protection back once nothing speaks against it."""
         sampler = self.sampler
         if sampler.own[RUNNING] or not self.relay:
             return
-        if not self.fresh and not self.hold or self.hold and self.uptime_ms - self.command_ms > _HOLD_MS:
+        interrupted = not self.fresh and not self.hold
+        forgotten = self.hold and self.uptime_ms - self.command_ms > _HOLD_MS
+        if interrupted or forgotten:
             self.pause(None)
             return  # what this closed is reported first
         trusted = sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES)
@@ -126,87 +174,42 @@ class Service:
             self.fresh = self.injected = False
             sampler.resume()
         if self._watchdog and self.uptime_ms - self._fed_ms > _LAST_WORDS_MS:
-            self._fed_ms = self.uptime_ms + _WATCHDOG_MS
-            self.call("storage", "last_words")
+            self._fed_ms = self.uptime_ms + _WATCHDOG_MS  # so that this is done once
+            storage.save_last_words(self)
 
-    def _serve_link(self) -> None:
-        self.unload()
-        late = self.link.work()
-        if late:
-            self._report({"kind": "fault", "id": late[0]}, late[1], late[2], None)
+    def _serve_console(self) -> None:
+        line = self.console.read(self.uptime_ms, _CONSOLE_WAIT_MS)
+        if line is None:
+            if self.uptime_ms - self.command_ms > _CONSOLE_IDLE_MS:
+                unload()
+            return
+        try:
+            try:
+                commands.answer(self, line)
+            except Unreported:
+                self._report_records()
+                commands.answer(self, line)
+        except Exception as error:
+            self.note(error)
+            self.console.reply(line, {"ok": False, "error": self.problem})
+
+    def started_relay(self) -> Relay:
+        if not self.relay:
+            raise ValueError("the relay has not started: `status` says why")
+        return self.relay
 
     def pause(self, hold: "str | None") -> None:
         """Stop protection, close the open records, and wipe the relay's state. With None, protection starts afresh."""
         self.sampler.halt()
-        if not self.fresh:
+        if self.relay and not self.fresh:
             self.relay.reset()
             self.fresh = True
         self.hold = hold
 
-    def stand_down(self, hold: "str | None") -> None:
+    def stand_down(self) -> None:
         """`pause`, for a command that must not cut a trip short, nor go on before every record has its report."""
-        if self.sampler.own[SHOWN] & _BUSY:
+        if self.sampler.own[SHOWN] & (bus.TRIP | bus.PICKUP | bus.CLOSE):
             raise ValueError("the relay is dealing with a fault: try again when it is over")
         self.pause(self.hold)
         if self.relay and self.relay.recorder.oldest_ready():
             raise Unreported
-        self.hold = hold
-
-    def collect(self) -> None:
-        for _ in range(RECORD_SLOTS):
-            slot = self.relay and self.relay.recorder.oldest_ready()
-            if not slot:
-                return
-            self.unload()
-            self.busy_since_ms = self.uptime_ms
-            self.dropped_reports += 1  # until it has been filed
-            try:
-                examined = self.call("examination", "examine", self.relay.poll())
-            except Exception:  # or this record would be tried for ever, and hold up every later one
-                self.relay.recorder.own[slot] = RELEASED
-                raise
-            self._report(*examined)
-            self.dropped_reports -= 1
-
-    def _report(self, facts: "dict[str, Any]", local: "Any", remote: "Any", capture: "Any") -> None:
-        """Locating takes the most heap, so nothing else stays loaded for it."""
-        self.unload()
-        self.supervise()
-        located: Any = None
-        if facts["kind"] == "fault":
-            try:
-                located = call("locate.locator", "locate", self.relay.settings, local, remote)
-            except Exception as error:  # a trip must be reported even when it cannot be located
-                located = repr(error)
-        self.supervise()
-        self.call("reporting", "report" if capture else "revise", facts, local, located, capture)
-        self.unload()
-
-    def call(self, module: str, function: str, *args: "Any") -> "Any":
-        """Run a function of a module of this package, which is given this service first."""
-        self._loaded = True
-        __import__(_PACKAGE + module)
-        return getattr(sys.modules[_PACKAGE + module], function)(self, *args)
-
-    def unload(self, keep: str = "") -> None:
-        """Drop every module that was loaded on demand."""
-        if self._loaded:
-            self._loaded = False
-            for name in list(sys.modules):
-                if name not in self.resident and name != _PACKAGE + keep and name.startswith("relay21."):
-                    drop(name)
-
-
-def run(board: "Any") -> None:
-    """Self-test, then protect until Ctrl-C. However it ends, the contacts are left open."""
-    micropython.alloc_emergency_exception_buf(100)
-    service = Service(board)
-    try:
-        micropython.kbd_intr(-1)  # the console decides what is a Ctrl-C, and what is garbage
-        service.call("startup", "start")
-        service.unload()
-        while True:
-            service.turn()
-    finally:
-        service.sampler.halt()
-        service.call("startup", "stop")

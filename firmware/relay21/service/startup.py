@@ -1,79 +1,67 @@
-"""Boot and shut-down. Whatever fails here leaves tripping blocked and the console working, to say why."""
+"""Boot. Whatever fails here leaves tripping blocked and the console working, to say why."""
 
 import gc
-import sys
-from time import sleep_us  # type: ignore[attr-defined]
 
 from machine import Pin
 
-from relay21.compat import TYPE_CHECKING
-from relay21.sampling.recorder import FRAMES
-from relay21.service.service import RECORD_SLOTS
-from relay21.transient import call
+from relay21.compat import TYPE_CHECKING, const
+from relay21.link.link import Link
+from relay21.relay import Relay
+from relay21.sampling import recorder
+from relay21.sampling.ad7606 import AD7606
+from relay21.service import configuration, selftest, storage
+
+try:
+    from relay21.link.exchange import Exchange
+
+    _HAS_TELEGRAMS = True
+except ImportError:  # a small board has the permissive scheme alone
+    _HAS_TELEGRAMS = False
 
 if TYPE_CHECKING:
     from relay21.service.service import Service
 
-_RESIDENT = ("settings", "sampling.capture")  # their objects stay, so a second copy of the code would be a waste
-_RECORDS_BYTES = 2 * 12 * FRAMES * RECORD_SLOTS + 512  # an array is copied from a bytearray
+_RECORD_SLOTS = const(2)  # one to record a second fault while the first is analysed
+_RECORDS_BYTES = 2 * 12 * recorder.FRAMES * _RECORD_SLOTS + 512  # twice, for an array is copied from a bytearray
+_COLLECT_EVERY_BYTES = const(50000)  # or what lives long would be strewn over the whole heap
 
 
 def start(service: "Service") -> None:
-    sampler, pins = service.sampler, service.board.PINS
-    stage = "self_test"
+    board, sampler = service.board, service.sampler
+    blame = "self_test"  # the failure that an exception counts as
     try:
-        gc.threshold(50000)  # type: ignore[attr-defined]  # or what lives long would be strewn over the whole heap
+        gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
         gc.collect()
         room = bytearray(_RECORDS_BYTES)  # set aside while the heap still has so much in one piece
-        for name in _RESIDENT:
-            __import__("relay21." + name)
-        from relay21.relay import Relay, step
-        from relay21.sampling.ad7606 import AD7606
+        storage.recall(service)
 
-        service.resident = [name for name in sys.modules if name != "relay21.service.startup"]
-        call("service.storage", "resume", service)
-        stage = "bad_settings"
-        settings, weights = call("service.configuration", "load")
+        blame = "bad_settings"
+        settings, weights = configuration.load()
         del room
         gc.collect()
-        relay = Relay(settings, RECORD_SLOTS)
-        stage = "self_test"
-        call("service.selftest", "run", relay)
-        cs, reset = Pin(pins["cs"], Pin.OUT, value=1), Pin(pins["adc_reset"], Pin.OUT, value=0)
-        adc = AD7606(service.board.adc_bus(), cs, reset, Pin(pins["busy"], Pin.IN, Pin.PULL_DOWN), weights)
+        relay = Relay(settings, _RECORD_SLOTS)
+
+        blame = "self_test"
+        selftest.run(relay)
+        cs, reset = Pin(board.PINS["cs"], Pin.OUT, value=1), Pin(board.PINS["adc_reset"], Pin.OUT, value=0)
+        adc = AD7606(board.adc_bus(), cs, reset, Pin(board.PINS["busy"], Pin.IN, Pin.PULL_DOWN), weights)
         if settings["link.enabled"]:
-            service.link = call("link.setup", "build", relay, service.board.link_uart(int(settings["link.baud"])))
-        sampler.connect(adc, relay, step, service.link)
+            _start_link(service, relay)
         service.relay = relay
-        adc.start(sampler.interrupt, sleep_us)
+        sampler.connect(adc, relay, service.link)
         service.supervise()
         service.heard_ms = service.uptime_ms
-        sampler.clock = service.board.SampleClock(relay.period_ns)
-        for made in (service, relay, relay.recorder, service.console, sampler, sampler.clock, adc):
-            _shed(type(made), "__init__")
-        _shed(type(sampler), "connect")
-        _shed(type(adc), "start")
-        _shed(service.board, "adc_bus", "link_uart", "watchdog_fired")
+        sampler.clock = board.SampleClock(relay.period_ns)
     except Exception as error:
-        service.relay = service.link = None
-        sampler.fail("self_test" if isinstance(error, MemoryError) else stage)
+        service.relay = service.link = service.exchange = None
+        sampler.fail("self_test" if isinstance(error, MemoryError) else blame)
         service.problem = str(error) or repr(error)
+        service.keep_traceback(error)
 
 
-def _shed(owner: object, *names: str) -> None:
-    """On a board, free code that runs only once."""
-    for name in names if sys.implementation.name == "micropython" else ():
-        delattr(owner, name)
-
-
-def stop(service: "Service") -> None:
-    """The contacts are already open. Keep the records, which the coming reset would lose."""
-    sampler = service.sampler
-    try:
-        service.pause("paused")
-        service.collect()
-        service.call("storage", "save")
-    finally:
-        if sampler.clock:
-            sampler.clock.stop()
-            sampler.adc.stop()
+def _start_link(service: "Service", relay: Relay) -> None:
+    service.link = Link(relay, service.board.link_uart(int(relay.settings["link.baud"])))
+    if _HAS_TELEGRAMS:
+        service.exchange = Exchange(service.link)
+    elif relay.settings["link.resistance_compensation"]:
+        service.problem = "this board has no room for the two-ended zone: set link.resistance_compensation = false"

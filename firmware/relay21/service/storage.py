@@ -3,20 +3,104 @@
 A saved event is one file, events/ID.rec: its report as a line of JSON, then its frames as the ring holds them.
 """
 
+import gc
 import json
 import os
 
-from relay21.compat import TYPE_CHECKING
+from relay21.compat import TYPE_CHECKING, const
 from relay21.service import files
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from relay21.sampling.capture import Capture
     from relay21.service.service import Service
 
+    Json = dict[str, Any]
+
+FORMAT_VERSION = const(1)
+FRAME_BYTES = const(12)
+FRAMES_PER_PIECE = const(64)  # read and written at a time, so that no large buffer is needed
 _FOLDER = "events"
 _LAST_WORDS = "failure.json"
+_NO_EVENT = "there is no event %d: `events` lists them"
+
+_FEWEST_REPORTS = const(3)  # a fault, a reclose onto it, and one more
+_MOST_REPORTS = const(64)
+_RESERVE_BYTES = const(40000)  # of heap, to analyse the next fault and answer the console even when it is in fragments
+# When RAM is short, the lowest rank goes first
+_INJECTED = const(0)
+_NO_TRIP = const(1)
+_TRIP = const(2)
+
+
+class Held:
+    """An event in RAM."""
+
+    def __init__(self, number: int, rank: int, packed: str, capture: "Capture") -> None:
+        self.number, self.rank, self.packed, self.capture = number, rank, packed, capture
+
+
+class Reports:
+    """The events in RAM, oldest first. Keys are half of a report's text, so each set of keys is kept only once."""
+
+    def __init__(self) -> None:
+        self.held: list[Held] = []
+        self.next_id = 1
+        self.dropped = 0
+        self._key_sets: list[list[str]] = []
+
+    def add(self, report: "Json", capture: "Capture") -> None:
+        report.update(version=FORMAT_VERSION, id=self.next_id)
+        rank = _INJECTED if report["injected"] else _TRIP if report["trip"] else _NO_TRIP
+        self.held.append(Held(self.next_id, rank, self._pack(report), capture))
+        self.next_id += 1
+
+    def update(self, number: int, changes: "Json") -> None:
+        held = self.find(number)
+        if held:
+            report = self.read(held)
+            report.update(changes)
+            held.packed = self._pack(report)
+
+    def find(self, number: int) -> "Held | None":
+        for held in self.held:
+            if held.number == number:
+                return held
+        return None
+
+    def read(self, held: Held) -> "Json":
+        return self._with_keys(json.loads(held.packed))
+
+    def unsaved(self) -> "list[Held]":
+        """Those that a power cut would lose. Injected ones are never saved."""
+        return [held for held in self.held if held.rank != _INJECTED]
+
+    def make_room(self) -> None:
+        """The newest always stays."""
+        while len(self.held) > _FEWEST_REPORTS:
+            gc.collect()
+            if len(self.held) <= _MOST_REPORTS and gc.mem_free() > _RESERVE_BYTES:  # type: ignore[attr-defined]
+                return
+            self.held.remove(min(self.held[:-1], key=lambda held: (held.rank, held.number)))
+            self.dropped += 1
+
+    def _pack(self, report: "Json") -> str:
+        return json.dumps(self._without_keys(report), separators=(",", ":"))
+
+    def _without_keys(self, table: "Json") -> "Json":
+        """{"a": 1, "b": 2} becomes {"7": [1, 2]}, if ["a", "b"] is key set 7."""
+        keys = list(table)
+        if keys not in self._key_sets:
+            self._key_sets.append(keys)
+        values = [self._without_keys(value) if isinstance(value, dict) else value for value in table.values()]
+        return {str(self._key_sets.index(keys)): values}
+
+    def _with_keys(self, packed: "Json") -> "Json":
+        key_set, values = packed.popitem()
+        pairs = zip(self._key_sets[int(key_set)], values)
+        return {key: self._with_keys(value) if isinstance(value, dict) else value for key, value in pairs}
 
 
 def _path(number: int) -> str:
@@ -25,19 +109,12 @@ def _path(number: int) -> str:
 
 def _saved() -> "list[int]":
     names = os.listdir(_FOLDER) if _FOLDER in os.listdir() else []
-    return sorted(int(name[:-4]) for name in names if name.endswith(".rec") and name[:-4].isdigit())
+    return [int(name[:-4]) for name in names if name.endswith(".rec") and name[:-4].isdigit()]
 
 
-def _in_ram(service: "Service", number: int) -> "Any":
-    for entry in service.reports:
-        if entry[0] == number:
-            return entry
-    return None
-
-
-def resume(service: "Service") -> None:
+def recall(service: "Service") -> None:
     """At boot: go on numbering from the saved events, and say why the watchdog fired, if it did."""
-    service.next_id = max(_saved() or [0]) + 1
+    service.reports.next_id = max(_saved() or [0]) + 1
     if service.board.watchdog_fired():
         service.sampler.failures["watchdog"] += 1
         service.problem = "the watchdog restarted the board"
@@ -48,43 +125,37 @@ def resume(service: "Service") -> None:
         files.sync(service)
 
 
-def last_words(service: "Service") -> None:
+def save_last_words(service: "Service") -> None:
     """Protection is down, and the watchdog will soon wipe the RAM."""
     sampler = service.sampler
     files.write(service, _LAST_WORDS, [json.dumps([sampler.failure, sampler.error and repr(sampler.error)]).encode()])
     save(service)
 
 
-def events(service: "Service") -> "dict[str, Any]":
-    return {"ids": sorted(_saved() + [entry[0] for entry in service.reports])}
+def numbers(service: "Service") -> "list[int]":
+    return sorted(_saved() + [held.number for held in service.reports.held])
 
 
-def report(service: "Service", number: int) -> "dict[str, Any]":
-    entry = _in_ram(service, number)
-    found = json.loads(entry[1]) if entry else files.read_json(_path(number))
+def report(service: "Service", number: int) -> "Json":
+    held = service.reports.find(number)
+    found = service.reports.read(held) if held else files.read_json(_path(number))
     if not found:
-        raise ValueError("there is no event %d: `events` lists them" % number)
-    if not isinstance(found, dict) or found.get("version") != 1:
+        raise ValueError(_NO_EVENT % number)
+    if not isinstance(found, dict) or found.get("version") != FORMAT_VERSION:
         raise ValueError("event %d is of another release: download it with that one, or erase it" % number)
-    found["saved"] = not entry
-    if entry:
+    found["saved"] = not held
+    if held:
         found["time_ms"] = service.epoch_ms and service.epoch_ms + found["uptime_ms"]
-        if not entry[2].valid():
+        if not held.capture.valid():
             found["frames"] = 0
     return found
 
 
-def event(service: "Service", number: "str | None" = None) -> "dict[str, Any]":
-    if number is None:
-        return {"event": report(service, service.next_id - 1)}
-    return {"event": report(service, int(number))}
-
-
 def frames(service: "Service", number: int, first: int, count: int) -> bytes:
     """Up to `count` frames: six little-endian words each, in offset binary."""
-    entry = _in_ram(service, number)
-    if entry:
-        capture = entry[2]
+    held = service.reports.find(number)
+    if held:
+        capture = held.capture
         start, end = (capture.offset + 6 * min(frame, capture.count) for frame in (first, first + count))
         data = bytes(memoryview(capture.samples)[start:end])
         if not capture.valid():
@@ -92,49 +163,40 @@ def frames(service: "Service", number: int, first: int, count: int) -> bytes:
         return data
     try:
         with open(_path(number), "rb") as stream:
-            stream.seek(len(stream.readline()) + 12 * first)
-            return stream.read(12 * count)
+            stream.seek(len(stream.readline()) + FRAME_BYTES * first)
+            return stream.read(FRAME_BYTES * count)
     except OSError:
-        raise ValueError("there is no event %d: `events` lists them" % number)
+        raise ValueError(_NO_EVENT % number)
 
 
-def save(service: "Service") -> "dict[str, Any]":
-    """Move every event from RAM to flash, except injected ones."""
+def save(service: "Service") -> "list[int]":
+    """Move every real event from RAM to flash, and return their numbers."""
+    if service.reports.unsaved():
+        service.stand_down()
     saved = []
-    if any(entry[3] for entry in service.reports):
-        service.stand_down(service.hold)
-    for entry in [entry for entry in service.reports if entry[3]]:
+    for held in service.reports.unsaved():
         if _FOLDER not in os.listdir():
             os.mkdir(_FOLDER)
-        files.write(service, _path(entry[0]), _pieces(service, entry[0]))
-        service.reports.remove(entry)
-        saved.append(entry[0])
-    return {"saved": saved}
-
-
-def restart(service: "Service") -> "dict[str, Any]":
-    """What comes before a reset. A record that is still being filled is kept too."""
-    service.stand_down(service.hold)
-    return save(service)
+        files.write(service, _path(held.number), _pieces(service, held.number))
+        service.reports.held.remove(held)
+        saved.append(held.number)
+    return saved
 
 
 def _pieces(service: "Service", number: int) -> "Iterator[bytes]":
     found = report(service, number)
     yield json.dumps(found).encode() + b"\n"
-    for first in range(0, found["frames"], 64):
-        yield frames(service, number, first, 64)
+    for first in range(0, found["frames"], FRAMES_PER_PIECE):
+        yield frames(service, number, first, FRAMES_PER_PIECE)
 
 
-def erase(service: "Service", which: str) -> "dict[str, Any]":
-    known = events(service)["ids"]
-    numbers = known if which == "all" else [int(which)]
-    for number in numbers:
-        if number not in known:
-            raise ValueError("there is no event %d: `events` lists them" % number)
-        if _in_ram(service, number):
-            service.reports.remove(_in_ram(service, number))
-        else:
-            service.stand_down(service.hold)
-            os.remove(_path(number))
-            files.sync(service)
-    return {"erased": numbers}
+def erase(service: "Service", number: int) -> None:
+    held = service.reports.find(number)
+    if held:
+        service.reports.held.remove(held)
+    elif number in _saved():
+        service.stand_down()
+        os.remove(_path(number))
+        files.sync(service)
+    else:
+        raise ValueError(_NO_EVENT % number)

@@ -1,5 +1,6 @@
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from relay21.settings import SettingsError
@@ -17,6 +18,7 @@ relay21 deploy --settings line.toml --port COM3 --board pyboard"""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, metavar="LINE.toml", help="default: keep the board's own")
     parser.add_argument("--board", metavar="NAME", help="a folder in boards/ (default: ask the board what it is)")
+    parser.add_argument("--compact", action="store_true", help="install the small build even on a board with room")
     parser.add_argument("--no-wait", action="store_true", help="do not wait to see whether the relay starts")
     add_port_argument(parser)
 
@@ -27,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"warning: {warning}", file=sys.stderr)
     port = find_port(args.port)
     try:
-        board = deploy(port, line.settings if line else None, args.board, lambda text: print(text, flush=True))
+        board = deploy(port, line.settings if line else None, args.board, partial(print, flush=True), args.compact)
     except SettingsError as problem:
         raise InputError(f"{args.settings}: {problem}.") from None
     print(f"installed on the {board} at {port}; it is restarting", flush=True)

@@ -1,8 +1,10 @@
 """Installing the firmware through mpremote, also on a board whose watchdog is running."""
 
+import ast
 import base64
 import hashlib
 import io
+import json
 import time
 from collections.abc import Callable
 from contextlib import closing, redirect_stdout
@@ -10,7 +12,8 @@ from typing import Any
 
 from relay21.relay import Relay
 from relay21.settings import Settings
-from relay21_host.device.build import board_constant, board_files, board_names
+from relay21_host.device import compact
+from relay21_host.device.build import FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
 from relay21_host.device.ports import cannot_open, patience
 from relay21_host.errors import InputError, require
 
@@ -18,20 +21,41 @@ _MPY_VERSION = (6, 3)
 _CHUNK_BYTES = 3072
 _TEMPORARY = "writing.tmp"
 _FACTORY_FILES = ("pybcdc.inf", "README.txt")
-_SHARED_NAMES = ("main.py", "boot.py")  # the board may hold the user's own
+_SHARED_NAMES = ("main.py", "boot.py", "board.py")  # the board may hold the user's own
+_FIRMWARE = ("relay21", "bundle.mpy", "firmware.bin", "board.mpy")  # of either build, and of every release
 
 # A watchdog cannot be stopped, so a timer feeds it until the reset at the end.
 _PREPARE = """
-import binascii, hashlib, machine, os, sys
+import binascii, gc, hashlib, machine, os, sys
 dog = machine.WDT(timeout=8000)
 feeder = machine.Timer(-1, period=500, callback=lambda _: dog.feed())
-def digest(name):
-    if name in os.listdir():
+def is_folder(path):
+    return os.stat(path)[0] & 0x4000
+def digests(path):
+    found = {}
+    if is_folder(path):
+        for name in os.listdir(path):
+            found.update(digests(path + "/" + name))
+    else:
         total = hashlib.sha256()
-        with open(name, "rb") as stream:
+        with open(path, "rb") as stream:
             while piece := stream.read(1024):
                 total.update(piece)
-        return binascii.hexlify(total.digest()).decode()
+        found[path] = binascii.hexlify(total.digest()).decode()
+    return found
+def prune(path):
+    if is_folder(path):
+        for name in os.listdir(path):
+            prune(path + "/" + name)
+        if not os.listdir(path):
+            os.rmdir(path)
+def place(temporary, path):
+    folder = ""
+    for name in path.split("/")[:-1]:
+        if name not in (os.listdir(folder[:-1]) if folder else os.listdir()):
+            os.mkdir(folder + name)
+        folder += name + "/"
+    os.rename(temporary, path)
 def put(text):
     dog.feed()
     stream.write(binascii.a2b_base64(text))
@@ -54,28 +78,29 @@ class _Repl:
             )
         return str(output.decode(errors="replace").strip())
 
-    def show(self, expression: str) -> str:
-        return self.run(f"print({expression})")
-
-    def holds(self, name: str, content: bytes) -> bool:
-        return self.show(f"digest({name!r})") == hashlib.sha256(content).hexdigest()
+    def value(self, expression: str) -> Any:
+        return ast.literal_eval(self.run(f"print(repr({expression}))"))
 
     def write(self, name: str, content: bytes) -> None:
         """Whole or not at all."""
-        self.run(f"stream = open({_TEMPORARY!r}, 'wb')")
+        code = f"stream = open({_TEMPORARY!r}, 'wb')"
         for at in range(0, len(content), _CHUNK_BYTES):
-            self.run(f"put({base64.b64encode(content[at : at + _CHUNK_BYTES])!r})")
-        self.run("stream.close()")
-        if not self.holds(_TEMPORARY, content):
+            self.run(f"{code}\nput({base64.b64encode(content[at : at + _CHUNK_BYTES])!r})")
+            code = ""
+        check = f"digests({_TEMPORARY!r})[{_TEMPORARY!r}] == {_digest(content)!r}"
+        if not self.run(f"stream.close()\nif {check}: place({_TEMPORARY!r}, {name!r}); print('placed')"):
             raise InputError(f"{self.port}: {name} arrived damaged. Check the cable, and deploy again")
-        self.run(f"os.rename({_TEMPORARY!r}, {name!r})")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _identify(repl: _Repl, board: str | None) -> str:
-    machine, mpy = repl.show("os.uname().machine"), int(repl.show("getattr(sys.implementation, '_mpy', 0)"))
+    machine, mpy = repl.value("os.uname().machine"), repl.value("getattr(sys.implementation, '_mpy', 0)")
     if (mpy & 0xFF, mpy >> 8 & 3) != _MPY_VERSION:
         raise InputError(f"{repl.port}: this MicroPython cannot load .mpy 6.3. Flash a release from 1.23 to 1.29")
-    if repl.show("os.getcwd()").startswith("/sd"):
+    if repl.value("os.getcwd()").startswith("/sd"):
         raise InputError(f"{repl.port}: the board runs from an SD card, whose reads stop the sampling. Take it out")
     board = board or next((name for name in board_names() if board_constant(name, "MACHINE") == machine), None)
     if board is None:
@@ -86,38 +111,75 @@ def _identify(repl: _Repl, board: str | None) -> str:
     return board
 
 
-def _install(repl: _Repl, files: dict[str, bytes], small_flash: bool, say: Say) -> None:
-    def present(name: str) -> bool:
-        return repl.show(f"{name!r} in os.listdir()") == "True"
-
-    if "settings.json" not in files and not present("settings.json"):
+def _stored_settings(repl: _Repl) -> Settings | None:
+    """None if they are damaged: the relay's status will say so."""
+    if "settings.json" not in repl.value("os.listdir()"):
         raise InputError(f"{repl.port}: the board has no settings yet. Give --settings LINE.toml")
+    try:
+        return Settings(json.loads(repl.value("open('settings.json', 'rb').read()")))
+    except ValueError:
+        return None
+
+
+def _clear_the_way(repl: _Repl, files: dict[str, bytes], is_compact: bool, say: Say) -> None:
+    present = repl.value("os.listdir()")
     for name in _SHARED_NAMES:
-        if name in files and present(name) and repl.show(f"b'relay21' in open({name!r}, 'rb').read(200)") != "True":
-            kept = next(f"{name}.{number}" for number in range(1, 1000) if not present(f"{name}.{number}"))
+        in_the_way = name in present and (name in files or name == "board.py")  # it would be found before board.mpy
+        if in_the_way and not (name in files and repl.value(f"b'relay21' in open({name!r}, 'rb').read(200)")):
+            kept = next(f"{name}.{number}" for number in range(1, 1000) if f"{name}.{number}" not in present)
             repl.run(f"os.rename({name!r}, {kept!r})")
             say(f"kept the board's own {name} as {kept}")
-    for name in _FACTORY_FILES if small_flash else ():
-        if present(name):
+    for name in _FACTORY_FILES if is_compact else ():
+        if name in present:
             repl.run(f"os.remove({name!r})")
             say(f"removed MicroPython's {name}, to make room")
-    changed = [name for name, content in files.items() if not repl.holds(name, content)]
-    if set(changed) - {"settings.json"}:
+
+
+def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
+    installed: dict[str, str] = {}
+    for name in repl.value("os.listdir()"):
+        if name in files or name in _FIRMWARE:
+            installed |= repl.value(f"digests({name!r})")
+    changed = [name for name, content in files.items() if installed.get(name) != _digest(content)]
+    stale = [name for name in installed if name not in files]
+    if stale or set(changed) - {"settings.json"}:
         # Without main.py a half-installed relay cannot start. The old firmware goes first, to make room.
         changed = [name for name in files if name in changed or name == "main.py"]
-        for name in reversed(changed):
-            if name != "settings.json" and present(name):
+        for name in (*reversed(changed), *stale):
+            if name != "settings.json" and name in installed:
                 repl.run(f"os.remove({name!r})")
+        repl.run("if 'relay21' in os.listdir(): prune('relay21')")
+    if stale:
+        say(f"removed {len(stale)} files of the old firmware")
     for name in changed:
         say(f"writing {name} ({len(files[name])} bytes)")
         repl.write(name, files[name])
 
 
-def deploy(port: str, settings: Settings | None, board: str | None = None, say: Say = print) -> str:
-    """Install what differs, restart the board, and return its name. Calibration and saved events stay."""
+def _deploy(repl: _Repl, settings: Settings | None, board: str | None, is_compact: bool, say: Say) -> str:
+    board = _identify(repl, board)
+    in_use = settings or _stored_settings(repl)
+    heap_bytes = repl.value("gc.mem_free() + gc.mem_alloc()")
+    if is_compact := is_compact or heap_bytes < FULL_BUILD_HEAP_BYTES:
+        say(f"the board has {heap_bytes // 1000} kB of heap. It gets the compact build, which locates by Eq. 13 alone")
+        for sentence in compact.unserved(in_use) if in_use else ():
+            say(f"warning: {sentence}.")
+    files = board_files(board, settings, is_compact)
+    _clear_the_way(repl, files, is_compact, say)
+    _install(repl, files, say)
+    return board
+
+
+def deploy(
+    port: str, settings: Settings | None, board: str | None = None, say: Say = print, is_compact: bool = False
+) -> str:
+    """Install what differs, restart the board, and return its name. Calibration and saved events stay.
+
+    The board's heap decides the build, unless `is_compact` asks for the small one.
+    """
     if settings is not None:
         Relay(settings, slots=1)  # so that a refused setting is named before the running relay is stopped
-    board_files(board or board_names()[0], settings)  # likewise a compiler error or a wrong name
+    board_files(board or board_names()[0], settings, is_compact)  # likewise a compiler error or a wrong name
     remote = require("mpremote.transport_serial", "board")
     try:
         transport = remote.SerialTransport(port, timeout=20 * patience(port))
@@ -129,8 +191,7 @@ def deploy(port: str, settings: Settings | None, board: str | None = None, say: 
             repl = _Repl(transport, port)
             repl.run(_PREPARE)
             try:
-                board = _identify(repl, board)
-                _install(repl, board_files(board, settings), board_constant(board, "SMALL_FLASH"), say)
+                board = _deploy(repl, settings, board, is_compact, say)
             finally:
                 transport.exec_raw_no_follow("import time; os.sync(); time.sleep_ms(100); machine.reset()")
         except (remote.TransportError, OSError) as problem:

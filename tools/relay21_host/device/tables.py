@@ -31,6 +31,7 @@ def status(reply: Report) -> str:
                 reply["failure"] and f"{reply['failure']}: {_REMEDIES.get(reply['failure'], 'see the manual')}",
             ),
             ("Problem", reply["problem"]),
+            ("Raised", (reply.get("traceback") or "").strip().replace("\n", "\n" + " " * 10)),
             ("Board", f"{reply['board']}, relay21 {reply['version']}, MicroPython {reply['micropython']}"),
             ("Link", link and ": ".join(filter(None, (link["state"], link["problem"])))),
             ("Uptime", f"{reply['uptime_ms'] / 1000:.1f} s"),

@@ -1,0 +1,35 @@
+"""One module's source to .mpy, with mpy-cross and the Thumb pass."""
+
+import functools
+import subprocess
+import tempfile
+from pathlib import Path
+
+from relay21_host.errors import InputError, require
+from relay21_host.thumb import tighten
+
+# Every STM32 that MicroPython supports runs the Pico's instruction set too, so one build serves all boards.
+ARCHITECTURE = "armv6m"
+
+
+@functools.cache
+def compile_source(source: str, name: str, architecture: str = ARCHITECTURE, small: bool = False) -> bytes:
+    """One module as .mpy. Its tracebacks show `name` and the line, unless it is `small`."""
+    mpy_cross = require("mpy_cross", "board")
+    with tempfile.TemporaryDirectory() as folder:
+        text, compiled = Path(folder, "module.py"), Path(folder, "module.mpy")
+        text.write_text(source, encoding="utf-8")
+        options = (
+            f"-march={architecture}",
+            f"-O{3 * small}",
+            "-s",
+            "" if small else name,
+            "-o",
+            str(compiled),
+            str(text),
+        )
+        process = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        message = process.communicate()[0].decode(errors="replace").replace(str(text), name)
+        if process.returncode:
+            raise InputError(f"{name}: mpy-cross cannot compile it. Correct this and try again:\n{message.strip()}")
+        return tighten(compiled.read_bytes())

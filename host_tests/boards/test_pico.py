@@ -49,14 +49,13 @@ def test_adc_failures_garbage_a_deaf_host_and_a_reset_during_a_trip():
     assert not rig.contact("trip") and not rig.contact("healthy")
 
 
-def bare_pico(board):
-    files = board_files(board, None)
-    return Pico({name: files[name] for name in ("bundle.mpy", "firmware.bin")})
+def bare_pico():
+    return Pico({name: content for name, content in board_files("pico", None).items() if name != "main.py"})
 
 
 def test_the_board_tells_the_watchdog_from_a_reset():
-    pico = bare_pico("pico")
-    ask = "import bundle, machine; bundle.install(); import board; print(board.watchdog_fired())"
+    pico = bare_pico()
+    ask = "import board, machine; print(board.watchdog_fired())"
     assert pico.exec(ask) == "False\n"
     for code, fired in ((b"machine.WDT(timeout=20)", True), (b"machine.reset()", False)):
         restarts = pico.restarts
@@ -67,16 +66,16 @@ def test_the_board_tells_the_watchdog_from_a_reset():
 
 
 def test_to_allocate_in_the_compiled_handler_is_an_interrupt_error():
-    """From the pyboard's bundle, which also shows that a deflated one loads."""
-    said = bare_pico("pyboard").exec("""
-import bundle, micropython; bundle.install()
+    said = bare_pico().exec("""
+import micropython
 from relay21.service.sampler import Sampler
 class Part:
     bus = words = bytearray(400)
     parts, read = (0, 0, 0, 0), staticmethod(lambda a, b, c, d: [a])
+    start = staticmethod(lambda handler, sleep: None)
 Part.ring = Part
 sampler = Sampler(dict(zip("trip close trip_led pickup pickup_led healthy healthy_led breaker".split(), range(2, 10))))
-sampler.connect(Part, Part, None, None)
+sampler.connect(Part, Part, None)
 handler = sampler.interrupt
 micropython.heap_lock(); handler(0); micropython.heap_unlock()
 print(sampler.failure, type(sampler.error).__name__)

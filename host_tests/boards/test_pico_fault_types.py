@@ -55,7 +55,7 @@ def relays():
     files = board_files("pico", None) | {kind: frames(kind)[1] for kind in FAULTS}
     del files["main.py"]
     pico, host = Pico(files), {"TABLES": TABLES}
-    pico.exec(f"import bundle, json\nbundle.install()\nTABLES = {TABLES!r}\n{PLAY}")
+    pico.exec(f"import json\nTABLES = {TABLES!r}\n{PLAY}")
     exec(PLAY, host)
     return pico, host["play"]
 

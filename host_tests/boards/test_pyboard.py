@@ -13,7 +13,8 @@ from host_tests.helpers.fake_board import TABLES, FakeBoard, forget_service
 from host_tests.helpers.fake_pyboard import HEADER, LEDS, WDT_RESET, Peripherals
 from host_tests.helpers.port_tools import STUBS, needs_stubs
 from relay21.settings import Settings
-from relay21_host.device.build import board_constant, board_files, compile_source
+from relay21_host.device.build import board_constant, board_files
+from relay21_host.device.compiler import compile_source
 
 FOLDER = ROOT / "boards" / "pyboard"
 PINS = board_constant("pyboard", "PINS")
@@ -35,10 +36,10 @@ def test_it_compiles(name, architecture):
     assert compile_source((FOLDER / name).read_text(encoding="utf-8"), name, architecture)[:2] == b"M\x06"
 
 
-def test_the_deployed_firmware_fits_the_flash_with_one_saved_event():
+def test_the_deployed_firmware_fits_the_flash_with_two_saved_events():
     pytest.importorskip("mpy_cross")
-    files = board_files("pyboard", Settings(TABLES))
-    kept = 2 + 16  # the factory's boot.py and main.py, and the event
+    files = board_files("pyboard", Settings(TABLES), is_compact=True)
+    kept = 2 + 1 + 1 + 2 * 17  # the factory's boot.py and main.py, the calibration, the events' folder, and the events
     assert sum(math.ceil(len(content) / 512) for content in files.values()) + kept <= FLASH_BLOCKS
 
 
@@ -109,7 +110,7 @@ def test_the_relay_starts_trips_and_locates_on_it(chip):
 
     rig._transfer = select_by_this_boards_pin
     rig.service = rig.module.Service(board)
-    rig.service.call("startup", "start")
+    rig.service.start()
     assert rig.run(0.5, lambda: rig.levels[PINS["healthy"]]), rig.service.problem
     rig.run(0.1)
     began_s = rig.time_s + 0.01

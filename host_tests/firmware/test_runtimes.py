@@ -9,7 +9,7 @@ import pytest
 from host_tests.helpers.emulated import needs_pico
 from relay21 import bus
 from relay21_host.benchmark import kernels
-from relay21_host.benchmark.board import all_elements
+from relay21_host.benchmark.linked_rig import all_elements
 from relay21_host.replay import replay
 from relay21_host.replay.unix_port import find_interpreter, stage_firmware
 from relay21_host.resources import EXAMPLES

@@ -10,6 +10,7 @@ import math
 import struct
 import sys
 import time
+import traceback
 from types import SimpleNamespace
 
 import pytest
@@ -24,9 +25,7 @@ TABLES = {
 PINS = {name: name for name in "cs busy adc_reset trip pickup healthy close breaker".split()}
 PINS |= {name: name for name in ("trip_led", "pickup_led", "healthy_led")}
 _TICKS = 1 << 30
-_BOUND_TO_A_BOARD = (
-    "service sampler console commands startup storage files readings injection configuration records".split()
-)
+_BOUND_TO_A_BOARD = ("service", "sampler", "console", "commands", "startup", "readings")
 
 
 class Restart(BaseException):
@@ -107,6 +106,7 @@ class FakeBoard:
             "sleep_us": lambda us: self.wait(us / 1e6),
         }.items():
             patch.setattr(time, name, function, raising=False)
+        patch.setattr(sys, "print_exception", lambda error, to: traceback.print_exception(error, file=to), raising=False)
         patch.setattr(gc, "mem_free", lambda: self.free_bytes, raising=False)
         patch.setattr(gc, "threshold", lambda _: None, raising=False)
         patch.setattr(gc, "collect", lambda: 0)
@@ -189,7 +189,7 @@ class FakeBoard:
         self.fed_s = self.next_s = None
         self.sent.clear()
         self.service = self.module.Service(self)
-        self.service.call("startup", "start")
+        self.service.start()
         if self.run(0.5, lambda: self.levels["healthy"]):
             self.run(0.05)
         return self

@@ -31,12 +31,12 @@ _CONSOLE_IDLE_MS = const(2000)  # commands come in bursts, so their code stays l
 _TRUST_FRAMES = const(64)  # two cycles: enough for a stuck ADC to show itself
 _RECOVERY_FRAMES = const(512)  # after a failure, so that a loose wire does not make the contacts chatter
 
-_RESIDENT = list(sys.modules)
+_RESIDENT = set(sys.modules)
 
 
 def unload() -> None:
     """Free the rarely used code: whatever was imported inside a function. A PC has room, and keeps it."""
-    if sys.implementation.name == "micropython" and len(sys.modules) > len(_RESIDENT):
+    if sys.implementation.name == "micropython":
         for name in list(sys.modules):
             if name.startswith("relay21.") and name not in _RESIDENT:
                 del sys.modules[name]
@@ -73,6 +73,7 @@ class Service:
         self.command_ms = self.heard_ms = self._fed_ms = 0  # uptime at the latest command, conversion and feed
         self._ticks_ms = ticks_ms()
         self._frames_seen = 0
+        self._in_burst = False  # of commands
         self._watchdog: WDT | None = None
 
     def run(self) -> None:
@@ -180,9 +181,11 @@ class Service:
     def _serve_console(self) -> None:
         line = self.console.read(self.uptime_ms, _CONSOLE_WAIT_MS)
         if line is None:
-            if self.uptime_ms - self.command_ms > _CONSOLE_IDLE_MS:
+            if self._in_burst and self.uptime_ms - self.command_ms > _CONSOLE_IDLE_MS:
+                self._in_burst = False
                 unload()
             return
+        self._in_burst = True
         try:
             try:
                 commands.answer(self, line)

@@ -12,7 +12,9 @@ import pytest
 
 from host_tests.helpers.relay_driver import GRID, Rack, settings, state
 from relay21 import bus
-from relay21.link import frames, setup, slots, telegram
+from relay21.link import frames, slots, telegram
+from relay21.link.exchange import Exchange
+from relay21.link.link import Link
 from relay21.locate.measurement import Measurement
 from relay21_host.pair import linked
 
@@ -41,15 +43,18 @@ class LinkedRack(Rack):
         return frame(self.stamp, self.relay.sample_number - 8, **options)
 
     def step(self, counts):
-        link = self.link = self.link or setup.build(self.relay, self)
+        if not self.link:
+            self.link = Link(self.relay, self)
+            self.exchange = Exchange(self.link)
+        link = self.link
         flags = super().step(counts)
         if self.relay.sample_number & 3 == 0:
             self.stamp += 4
             self.arrived += self.far(self)
             del self.arrived[96:]
         self.alarm = link.tick(link.own, self.bus, link.parts)
-        if not self.stalled and link.has_work():
-            link.work()
+        if not self.stalled and self.exchange.has_work():
+            self.exchange.work()
         return flags
 
     def any(self):
@@ -68,17 +73,16 @@ def carousel(data, rack, **options):
     return rack.good(piece=piece, data=data[8 * piece : 8 * piece + 8], **options)
 
 
-@pytest.mark.parametrize("name", ["frames", "link"])
-def test_copied_constants_match_their_owners(name):
+def test_copied_constants_match_their_owners():
     copies = 0
-    for node in ast.parse(Path(frames.__file__).with_name(name + ".py").read_text()).body:
+    for node in ast.parse(Path(frames.__file__).read_text()).body:
         if isinstance(node, ast.Assign):
             key = node.targets[0].id[1:]
             for owner in (slots, bus):
                 if hasattr(owner, key):
                     assert ast.literal_eval(node.value.args[0]) == getattr(owner, key), key
                     copies += 1
-    assert copies >= 5
+    assert copies >= 45
 
 
 def test_frames_go_out_as_documented():
@@ -310,4 +314,4 @@ def test_fuzzed_telegrams_in_sound_frames_cause_no_crash_and_no_trip(seed):
     rack = LinkedRack(far, zone2={"enabled": False}, zone3={"enabled": False}).play(state("AG", 1, 60), 5.1)
     assert not rack.flags & bus.TRIP
     assert rack.link.status()["refused"] > 10 and len({id(verdict) for verdict in verdicts}) > 1
-    assert len(rack.link.kept) <= 6
+    assert len(rack.exchange.sent + rack.exchange.received) <= 6

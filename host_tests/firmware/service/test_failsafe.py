@@ -173,7 +173,7 @@ def test_ctrl_c_during_a_trip_opens_every_contact_and_saves_the_record(blank):
 
     blank.source = source
     with pytest.raises(KeyboardInterrupt):
-        blank.module.run(blank)
+        blank.module.Service(blank).run()
     blank.wait(0.1)
     assert blank.rises("trip") and not any(blank.levels[name] for name in ("trip", "pickup", "close", "healthy"))
     assert json.loads(Path("events/1.rec").read_bytes().split(b"\n")[0])["fault_type"] == "ABC"
@@ -181,7 +181,7 @@ def test_ctrl_c_during_a_trip_opens_every_contact_and_saves_the_record(blank):
 
 def test_reset_opens_the_contacts_and_keeps_a_record_that_is_still_being_filled(board):
     board.fault(0.06, then_s=0.08)
-    assert not board.levels["trip"] and not board.service.reports
+    assert not board.levels["trip"] and not board.service.reports.held
     with pytest.raises(Restart, match="reset"):
         board.device.command("reset")
     assert not board.levels["healthy"]
@@ -212,7 +212,7 @@ def test_every_counter_and_timer_wraps_during_a_fault(blank, before_s):
     wrap_s = 2**30 / 1000
     blank.time_s = wrap_s - before_s - 0.4
     blank.service = blank.module.Service(blank)
-    blank.service.call("startup", "start")
+    blank.service.start()
     relay, samples = blank.service.relay, round((before_s + 0.4) * 1920)
     relay.bus[bus.COUNT] = 2**30 - samples + 64
     relay.reset()

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from host_tests.helpers.fake_board import TABLES, blank, board, faults  # noqa: F401
-from relay21.fault import analysis
-from relay21.locate import locator
+from relay21 import analysis
 from relay21.sampling import calibration
+from relay21.service import reporting
 from relay21_host.errors import InputError
 
 # ruff: noqa: F811
@@ -65,7 +65,7 @@ def test_when_ram_is_short_the_oldest_go_and_that_is_said(board):
 
 
 def test_a_trip_is_reported_even_if_the_locator_fails(board, monkeypatch):
-    monkeypatch.setattr(locator, "locate", lambda *_: 1 / 0)
+    monkeypatch.setattr(reporting, "locate", lambda *_: 1 / 0)
     board.fault()
     (event,) = tripped(board)
     assert event["distance"] is None and "locator failed" in event["warnings"][0] and event["zone"] == 1
@@ -73,7 +73,7 @@ def test_a_trip_is_reported_even_if_the_locator_fails(board, monkeypatch):
 
 
 def test_a_report_that_cannot_be_filed_is_counted(board, monkeypatch):
-    monkeypatch.setattr("relay21.service.reporting.report", lambda *_: 1 / 0)
+    monkeypatch.setattr("relay21.service.storage.Reports.add", lambda *_: 1 / 0)
     board.fault()
     assert board.device.status()["dropped_reports"] == 1 and len(board.rises("trip")) == 1
 

@@ -12,8 +12,9 @@ from relay21.sampling import recorder, ring
 from relay21.settings import Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
-from relay21_host.benchmark.board import all_elements
-from relay21_host.device.build import compile_firmware, compile_source
+from relay21_host.benchmark.linked_rig import all_elements
+from relay21_host.device.build import compile_firmware
+from relay21_host.device.compiler import compile_source
 from relay21_host.emulator.pico import Pico
 from relay21_host.errors import require
 from relay21_host.frontend import FrontEnd
@@ -54,7 +55,7 @@ class PicoRun:
         require("rp2040py", "emulator")
         files = compile_firmware()
         for path in FIRMWARE_PACKAGE.rglob("*.py") if bytecode else ():
-            name = f"lib/relay21/{path.relative_to(FIRMWARE_PACKAGE).with_suffix('.mpy').as_posix()}"
+            name = f"relay21/{path.relative_to(FIRMWARE_PACKAGE).with_suffix('.mpy').as_posix()}"
             files[name] = compile_source(as_bytecode(path.read_text(encoding="utf-8")), path.name)
         files["timed.mpy"] = compile_source(_SCRIPT.read_text(encoding="utf-8"), _SCRIPT.name)
         self._pico = Pico(files | {"job.json": json.dumps(settings.tables()).encode(), "samples.bin": bytes(samples)})

@@ -2,13 +2,13 @@ import argparse
 import json
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 from relay21_host.benchmark import board, host, kernels, simulation
 from relay21_host.errors import InputError
 
 EXAMPLE = """relay21 benchmark kernels
+relay21 benchmark compact --faults 3 --heap 90000
 relay21 benchmark host simulation --json"""
 
 Figures = dict[str, Any]
@@ -47,28 +47,50 @@ def _listed(title: str) -> Callable[[Figures], Iterator[str]]:
     return lines
 
 
-PARTS: dict[str, tuple[Callable[[], Figures], Callable[[Figures], Iterator[str]]]] = {
-    "kernels": (kernels.measure, _kernels),
-    "board": (board.measure, _listed("The whole firmware on the emulated Pico at 125 MHz, every element on")),
-    "defaults": (partial(board.measure, every_element=False), _listed("The same, with the default elements")),
-    "host": (host.measure, _host),
-    "simulation": (simulation.measure, _listed("The simulator, with both relays in the loop")),
+PARTS: dict[str, tuple[Callable[[argparse.Namespace], Figures], Callable[[Figures], Iterator[str]]]] = {
+    "kernels": (lambda _: kernels.measure(), _kernels),
+    "board": (
+        lambda args: board.measure(args.heap),
+        _listed("The whole firmware on the emulated Pico at 125 MHz, every element on"),
+    ),
+    "defaults": (
+        lambda args: board.measure(args.heap, every_element=False),
+        _listed("The whole firmware on the emulated Pico at 125 MHz, with the default elements"),
+    ),
+    "heap": (
+        lambda args: board.soak(False, args.faults, args.heap),
+        _listed("A run of faults on the emulated Pico, every element on"),
+    ),
+    "compact": (
+        lambda args: board.soak(True, args.faults, args.heap),
+        _listed("A run of faults with the compact build and the default elements, in a pyboard's heap"),
+    ),
+    "host": (lambda _: host.measure(), _host),
+    "simulation": (lambda _: simulation.measure(), _listed("The simulator, with both relays in the loop")),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all, in minutes")
+    parser.add_argument(
+        "--faults", type=int, default=board.SOAK_FAULTS, metavar="N", help="for heap and compact (default: %(default)s)"
+    )
+    parser.add_argument("--heap", type=int, metavar="BYTES", help="leave the emulated board only so much")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(args: argparse.Namespace) -> int:
     if unknown := [name for name in args.parts if name not in PARTS]:
         raise InputError(f"there is no benchmark {unknown[0]!r}. Choose from {', '.join(PARTS)}.")
+    if not 0 <= args.faults <= 1000:
+        raise InputError("--faults must be from 0 to 1000.")
+    if args.heap is not None and not 50_000 <= args.heap <= 250_000:
+        raise InputError("--heap must be from 50000 to 250000 bytes.")
     results = {}
     for name in args.parts or PARTS:
         measure, describe = PARTS[name]
         print(f"Measuring: {name}", file=sys.stderr)
-        results[name] = figures = measure()
+        results[name] = figures = measure(args)
         if not args.json:
             print(*describe(figures), *(f"  MISSED: {problem}" for problem in figures.get("problems", ())), sep="\n")
     if args.json:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from relay21_host.device import download, tables
 from relay21_host.device.client import connect
+from relay21_host.device.completion import completed
 from relay21_host.device.ports import add_port_argument
 
 EXAMPLE = """relay21 download
@@ -22,6 +23,7 @@ def run(args: argparse.Namespace) -> int:
         device.set_clock()
         event = download.choose(device, args.id)
         counts = device.record(event["id"])
+        event = completed(device, event, counts)
     path = download.write_record(args.out or Path(f"event-{event['id']}"), event, counts, args.force)
     print(f"{tables.event(event)}\nwrote {path}")
     if args.harmonics:

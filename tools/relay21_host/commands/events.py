@@ -4,6 +4,7 @@ import sys
 
 from relay21_host.device import tables
 from relay21_host.device.client import connect
+from relay21_host.device.completion import completed
 from relay21_host.device.ports import add_port_argument
 from relay21_host.errors import InputError
 
@@ -28,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
             print(f"erased: {len(device.command('erase ' + args.erase)['erased'])}", file=sys.stderr)
         if args.save:
             print(f"saved: {len(device.command('save')['saved'])}", file=sys.stderr)
-        events = device.events()
+        events = [completed(device, event) for event in device.events()]
     print(
         json.dumps(events, indent=1, sort_keys=True)
         if args.json

@@ -29,6 +29,10 @@ class Stopwatch:
         self.laps = []
         self._unread = self._adc.unread
 
+    def stop(self) -> None:
+        """For good."""
+        self._adc.listeners.remove(self._start)
+
     def figures(self, until_s: float = float("inf")) -> dict[str, float]:
         taken_us = [1e6 * taken_s for at_s, taken_s in self.laps if at_s <= until_s]
         return {

@@ -4,8 +4,8 @@ from array import array
 from typing import Any
 
 from relay21 import bus
-from relay21.fault.phasors import measure
-from relay21.link import setup
+from relay21.link.exchange import Exchange
+from relay21.link.link import Link
 from relay21.locate.locator import locate
 from relay21.locate.measurement import Measurement
 from relay21.relay import Relay
@@ -26,7 +26,8 @@ class End:
     def __init__(self, waveforms: Waveforms, settings: Settings, port: Port, shift_s: float) -> None:
         self.front_end = FrontEnd(waveforms, settings)
         self.relay = Relay(settings)
-        self.link = setup.build(self.relay, port)
+        self.link = Link(self.relay, port)
+        self._exchange = Exchange(self.link)
         self.next_s = 0.0
         self.end_s = self.front_end.end_s - shift_s + waveforms.offset_s
         self._waveforms, self._port, self._shift_s = waveforms, port, shift_s - waveforms.offset_s
@@ -66,14 +67,14 @@ class End:
 
     def _turn(self) -> None:
         link, verdict = self.link, self.link.verdict
-        if link.has_work() and (late := link.work()):
+        if self._exchange.has_work() and (late := self._exchange.work()):
             self._remotes[self._events[late[0]]["measurement"]] = late[1:]
         if link.verdict and link.verdict is not verdict:
             self._verdicts.append({"time_ms": round(1000 * self.next_s, 3)} | link.verdict)
         if self.next_s >= self._free_s and (event := self.relay.poll()):
             measured = measure(event, self.relay.settings)
             self.relay.release(event)
-            self._remotes[measured] = measured, measured and link.share(event, measured, len(self._events))
+            self._remotes[measured] = measured, measured and self._exchange.share(event, measured, len(self._events))
             window = event.window and {"start": event.window.start, "length": event.window.length}
             self._events.append(event.report() | {"measurement": measured, "window": window})
             self._free_s = self.next_s + _BETWEEN_EVENTS_S

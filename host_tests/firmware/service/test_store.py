@@ -69,7 +69,7 @@ def test_a_trip_is_reported_even_if_the_locator_fails(board, monkeypatch):
     board.fault()
     (event,) = tripped(board)
     assert event["distance"] is None and "locator failed" in event["warnings"][0] and event["zone"] == 1
-    assert board.levels["healthy"]
+    assert board.levels["healthy"] and "test_store.py" in board.device.status()["traceback"]
 
 
 def test_a_report_that_cannot_be_filed_is_counted(board, monkeypatch):

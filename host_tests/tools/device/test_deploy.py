@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+from host_tests.helpers import ROOT
 from host_tests.helpers.emulated import needs_pico, shot_counts
 from relay21_host import cli
 from relay21_host.bench.shot import Shot
@@ -14,6 +15,7 @@ from relay21_host.device.build import board_files
 from relay21_host.device.deploy import deploy
 from relay21_host.emulator.rig import Rig
 from relay21_host.emulator.server import Server
+from relay21_host.pair import linked
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file import load_settings
 
@@ -78,11 +80,16 @@ def test_deploy_trip_download_and_replay(serve, tmp_path, capsys):
     assert not rig.adc.violations and rig.adc.unread == 0 and len(rig.edges["healthy"]) == 1
 
 
-def test_deploy_onto_a_running_watchdog(serve):
-    """The old relay is a stand-in, which spares a boot: what matters is that nothing feeds its watchdog any more."""
+def test_an_upgrade_under_a_running_watchdog_keeps_the_users_files_and_removes_the_old_firmware(serve):
+    """The old firmware is a stand-in with release 231864f's file names. Nothing feeds its watchdog any more.
+
+    The new modules are mostly there already, which spares writing them again.
+    """
     old = b"# relay21\nimport machine, time\ndog = machine.WDT(timeout=5000)\nwhile 1: dog.feed(); time.sleep_ms(50)\n"
-    kept = {"calibration.json": b"{}", "events/3.rec": b"old"}
-    rig = Rig(None, files=board_files("pico", None) | kept | {"main.py": old}, boot=False)
+    stored = ROOT / "host_tests" / "promises" / "231864f" / "board"
+    kept = {path.relative_to(stored).as_posix(): path.read_bytes() for path in stored.rglob("*.*")}
+    stale = {"bundle.mpy": b"old", "firmware.bin": b"old", "relay21/gone/module.mpy": b"old", "main.py": old}
+    rig = Rig(None, files=board_files("pico", None) | kept | stale | {"relay21/bus.mpy": b"old"}, boot=False)
     rig.pico.run(0.2)
     said = []
 
@@ -91,7 +98,17 @@ def test_deploy_onto_a_running_watchdog(serve):
         wait_until(lambda: rig.pico.time_s > 10)  # longer than the chip's longest time-out
         assert rig.pico.restarts == 0
 
-    assert deploy(serve(rig), SETTINGS, say=dawdle) == "pico"
+    assert deploy(serve(rig), None, say=dawdle) == "pico"
     wait_until(lambda: rig.pico.restarts == 1)
-    assert [text.split()[1] for text in said] == ["settings.json", "main.py"]
-    assert rig.pico.files() == board_files("pico", SETTINGS) | kept
+    assert [text.split()[1] for text in said] == ["3", "relay21/bus.mpy", "main.py"]
+    assert rig.pico.files() == board_files("pico", None) | kept
+
+
+def test_a_small_heap_gets_the_compact_build_and_is_told_what_it_cannot_serve(serve):
+    small_heap = b"# relay21\nimport sys\nclass gc:\n    mem_free = mem_alloc = lambda: 51000\nsys.modules['gc'] = gc\n"
+    rig = Rig(None, files={"boot.py": small_heap, "relay21/bus.mpy": b"old"}, boot=False)
+    said, settings = [], linked(SETTINGS, "A")
+    deploy(serve(rig), settings, say=said.append)
+    wait_until(lambda: rig.pico.restarts == 1)
+    assert "102 kB" in said[0] and said[1].startswith("warning: link.resistance_compensation")
+    assert rig.pico.files() == board_files("pico", settings, is_compact=True) | {"boot.py": small_heap}

@@ -83,10 +83,11 @@ def test_every_kernel_gives_cpythons_words_from_random_states(monkeypatch):
 
 def test_tightening_shrinks_viper_code_and_leaves_other_files_alone(monkeypatch):
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
-    from relay21_host.device import build
+    from relay21_host.device import compiler
+    from relay21_host.resources import FIRMWARE_PACKAGE
 
-    source = (build.FIRMWARE_PACKAGE / "protect" / "classifier.py").read_text(encoding="utf-8")
-    monkeypatch.setattr(build, "tighten", bytes)
-    plain, other_chip = (build.compile_source.__wrapped__(source, "x.py", arch) for arch in ("armv6m", "armv7emsp"))
+    source = (FIRMWARE_PACKAGE / "protect" / "classifier.py").read_text(encoding="utf-8")
+    monkeypatch.setattr(compiler, "tighten", bytes)
+    plain, other_chip = (compiler.compile_source.__wrapped__(source, "x.py", arch) for arch in ("armv6m", "armv7emsp"))
     assert len(tighten(plain)) < 0.7 * len(plain)
     assert tighten(other_chip) == other_chip

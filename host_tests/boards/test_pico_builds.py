@@ -15,7 +15,7 @@ pytestmark = needs_pico
 def test_an_exception_in_a_locator_gives_its_file_and_line_and_the_trip_is_still_reported():
     name, settings = "locate/methods/pereira_zanetta.py", default_elements()
     lines = (FIRMWARE_PACKAGE / name).read_text(encoding="utf-8").split("\n")
-    first = next(at for at, line in enumerate(lines) if line.startswith("def distance("))
+    first = next(at for at, line in enumerate(lines) if line.startswith("def sequence("))
     planted = next(at for at in range(first, len(lines)) if lines[at].endswith(":")) + 1
     lines.insert(planted, "    raise RuntimeError('planted')")
     files = board_files("pico", settings) | {f"relay21/{name[:-2]}mpy": compile_source("\n".join(lines), name)}
@@ -23,7 +23,7 @@ def test_an_exception_in_a_locator_gives_its_file_and_line_and_the_trip_is_still
     rig = Rig(settings, files=files)
     (event,) = rig.play(source, 0.1).events
     assert event["trip"] and "planted" in event["warnings"][0]
-    assert f'File "{name}", line {planted + 1}, in distance' in rig.device.status()["traceback"]
+    assert f'File "{name}", line {planted + 1}, in sequence' in rig.device.status()["traceback"]
 
 
 def test_the_compact_build_reports_faults_in_a_pyboards_heap():

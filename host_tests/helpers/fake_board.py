@@ -106,7 +106,9 @@ class FakeBoard:
             "sleep_us": lambda us: self.wait(us / 1e6),
         }.items():
             patch.setattr(time, name, function, raising=False)
-        patch.setattr(sys, "print_exception", lambda error, to: traceback.print_exception(error, file=to), raising=False)
+        patch.setattr(
+            sys, "print_exception", lambda error, to: traceback.print_exception(error, file=to), raising=False
+        )
         patch.setattr(gc, "mem_free", lambda: self.free_bytes, raising=False)
         patch.setattr(gc, "threshold", lambda _: None, raising=False)
         patch.setattr(gc, "collect", lambda: 0)

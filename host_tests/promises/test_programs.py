@@ -1,4 +1,4 @@
-"""A program written against release 231864f keeps working. Its interface.json was made by that release: never edit it."""
+"""A program written against release 231864f keeps working. That release made interface.json: never edit it."""
 
 import json
 import shutil
@@ -69,7 +69,7 @@ def test_a_public_function_takes_the_same_arguments_in_the_same_order(name):
 def test_the_attributes_that_the_manual_showed(demo):
     line, record = load_settings("line.toml"), read_record("local.cfg")
     assert line.settings["line.z1_ohm"] == line.remote_settings["line.z1_ohm"] == 4.189 + 55.7872j
-    assert not line.warnings and line.remote_channels is not None
+    assert not line.warnings and line.channels is line.remote_channels is None
     assert record.channels[0].name and len(record.values(record.channels[0])) == len(record.times_s)
     waveforms = load_waveforms("local.cfg", line.settings, line.channels)
     assert waveforms.values.shape[1] == 6 and waveforms.rate_hz > 0 and not waveforms.warnings

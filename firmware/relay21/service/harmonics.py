@@ -20,7 +20,9 @@ def _numpy() -> "ModuleType":
         try:
             import numpy
         except ImportError:
-            raise ValueError("this MicroPython has no ulab: flash a build that has, or use relay21 download --harmonics")
+            raise ValueError(
+                "this MicroPython has no ulab: flash a build that has, or use relay21 download --harmonics"
+            )
     return numpy
 
 

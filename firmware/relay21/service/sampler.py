@@ -26,7 +26,7 @@ _LAST_US = const(4)
 _LATE_US = const(5)
 _PERIOD_US = const(6)
 _LINK_ALARM = const(7)  # ALARM while the link has failed; protection goes on
-_LENGTH = const(8)
+_OWN_WORDS = const(8)
 
 _IN_BREAKER = const(86)
 _TRIP = const(1)
@@ -106,7 +106,7 @@ class Sampler:
         self._pins = tuple(Pin(pins[name], Pin.OUT, value=0) for name in _OUTPUTS)
         self.trip_led = self._pins[_OUTPUTS.index("trip_led")]
         self.breaker = Pin(pins["breaker"], Pin.IN, Pin.PULL_DOWN)
-        self.own = array("i", [0] * _LENGTH)
+        self.own = array("i", [0] * _OWN_WORDS)
         self.failures = {name: 0 for name in _FAILURES}
         self.failure: str | None = None
         self.error: Exception | None = None  # what the interrupt raised

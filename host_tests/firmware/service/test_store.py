@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from host_tests.helpers.fake_board import TABLES, blank, board, faults  # noqa: F401
-from relay21 import analysis
 from relay21.sampling import calibration
 from relay21.service import reporting
 from relay21_host.errors import InputError
@@ -80,7 +79,7 @@ def test_a_report_that_cannot_be_filed_is_counted(board, monkeypatch):
 
 def test_a_record_that_cannot_be_analysed_holds_up_neither_the_console_nor_the_next_fault(board, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(analysis, "diagnose", lambda *_: 1 / 0)
+        patch.setattr("relay21.relay.analyse", lambda *_: 1 / 0)
         board.fault()
         status = board.device.status()
     assert status["healthy"] and status["dropped_reports"] == 1 and "ZeroDivisionError" in status["problem"]

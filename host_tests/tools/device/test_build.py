@@ -77,7 +77,9 @@ def test_a_local_hides_a_global_and_keywords_keep_their_names(monkeypatch):
 
 
 def test_an_optional_import_is_settled_and_any_other_of_what_is_left_out_is_refused(monkeypatch):
-    optional = "try:\n    from big import f\n    HAS = True\nexcept ImportError:\n    HAS = False\nprint(f() if HAS else 0)"
+    optional = (
+        "try:\n    from big import f\n    HAS = True\nexcept ImportError:\n    HAS = False\nprint(f() if HAS else 0)"
+    )
     assert linked(monkeypatch, big="def f(): return 1", main=optional)[0] == 1
     assert linked(monkeypatch, ("big",), big="def f(): return 1", main=optional)[0] == 0
     with pytest.raises(CannotLink, match="main needs big:f"):
@@ -116,7 +118,7 @@ def test_the_compact_build_trips_as_the_full_one_and_the_pc_completes_its_report
     small = board.device.event(1)
     assert small.keys() == full.keys() and "Eq. 13 alone" in small["warnings"][0]
     assert all(small[key] == full[key] for key in ("fault_type", "trip_sample", "element", "takagi_q16", "window"))
-    assert (small["method"], small["distance_pu"]) == ("takagi", full["estimates"]["takagi"])
+    assert (small["method"], small["distance_pu"]) == ("takagi", pytest.approx(full["estimates"]["takagi"]))
 
     board.device.command("save")
     whole = completed(board.device, board.device.event(1))

@@ -12,7 +12,6 @@ from relay21.locate.locator import locate
 from relay21.sampling import recorder
 from relay21.sampling.capture import Capture
 from relay21.service.reporting import EQ13_ALONE
-from relay21.settings import Settings
 from relay21_host.device.client import Device
 from relay21_host.device.shot import Report
 

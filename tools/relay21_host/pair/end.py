@@ -4,6 +4,7 @@ from array import array
 from typing import Any
 
 from relay21 import bus
+from relay21.fault.phasors import measure
 from relay21.link.exchange import Exchange
 from relay21.link.link import Link
 from relay21.locate.locator import locate

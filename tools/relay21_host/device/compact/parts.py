@@ -167,7 +167,9 @@ def _shorten_private_attributes(definitions: list[Definition]) -> None:
     for definition in definitions:
         owner = definition.statement
         if isinstance(owner, ast.ClassDef) and not owner.bases and not definition.names & parents:
-            fields = {name for one in owner.body if isinstance(one, ast.Assign) for name in map(ast.unparse, one.targets)}
+            fields = {
+                name for one in owner.body if isinstance(one, ast.Assign) for name in map(ast.unparse, one.targets)
+            }
             short: dict[str, str] = {}
             for node in (*owner.body, *(node for node in ast.walk(owner) if isinstance(node, ast.Attribute))):
                 field = "name" if isinstance(node, ast.FunctionDef) else "attr"

@@ -51,7 +51,9 @@ class Program:
         bound = {name for definition in self.definitions for name in definition.names}
         for definition in self.definitions:
             for name in sorted(definition.uses() - bound):
-                raise CannotLink(f"{definition.module} needs {name.rstrip(':')}, which the compact build cannot give it")
+                raise CannotLink(
+                    f"{definition.module} needs {name.rstrip(':')}, which the compact build cannot give it"
+                )
 
     def owns(self, module: str) -> bool:
         return module in self._all

@@ -4,8 +4,7 @@ from host_tests.helpers.emulated import needs_pico, shot_counts
 from relay21_host.bench.shot import Shot
 from relay21_host.benchmark import board
 from relay21_host.benchmark.linked_rig import default_elements
-from relay21_host.device.build import board_files
-from relay21_host.device.compiler import compile_source
+from relay21_host.device.build import board_files, full_build
 from relay21_host.emulator.rig import Rig
 from relay21_host.resources import FIRMWARE_PACKAGE
 
@@ -18,7 +17,7 @@ def test_an_exception_in_a_locator_gives_its_file_and_line_and_the_trip_is_still
     first = next(at for at, line in enumerate(lines) if line.startswith("def sequence("))
     planted = next(at for at in range(first, len(lines)) if lines[at].endswith(":")) + 1
     lines.insert(planted, "    raise RuntimeError('planted')")
-    files = board_files("pico", settings) | {f"relay21/{name[:-2]}mpy": compile_source("\n".join(lines), name)}
+    files = board_files("pico", settings) | full_build(changed=((name, "\n".join(lines)),))
     source, _ = shot_counts(settings, Shot("AG", 0.5 * settings["line.z1_ohm"], 50))
     rig = Rig(settings, files=files)
     (event,) = rig.play(source, 0.1).events

@@ -7,7 +7,6 @@ from machine import Pin
 from relay21.compat import TYPE_CHECKING, const
 from relay21.link.link import Link
 from relay21.relay import Relay
-from relay21.sampling import recorder
 from relay21.sampling.ad7606 import AD7606
 from relay21.service import configuration, selftest, storage
 
@@ -22,23 +21,18 @@ if TYPE_CHECKING:
     from relay21.service.service import Service
 
 _RECORD_SLOTS = const(2)  # one to record a second fault while the first is analysed
-_RECORDS_BYTES = 2 * 12 * recorder.FRAMES * _RECORD_SLOTS + 512  # twice, for an array is copied from a bytearray
-_COLLECT_EVERY_BYTES = const(50000)  # or what lives long would be strewn over the whole heap
+_COLLECT_EVERY_BYTES = const(50000)  # seldom, for a location makes much garbage
 
 
 def start(service: "Service") -> None:
     board, sampler = service.board, service.sampler
     blame = "self_test"  # the failure that an exception counts as
     try:
-        gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
-        gc.collect()
-        room = bytearray(_RECORDS_BYTES)  # set aside while the heap still has so much in one piece
         storage.recall(service)
 
         blame = "bad_settings"
         settings, weights = configuration.load()
-        del room
-        gc.collect()
+        gc.collect()  # the records need the largest block of all
         relay = Relay(settings, _RECORD_SLOTS)
 
         blame = "self_test"
@@ -57,6 +51,7 @@ def start(service: "Service") -> None:
         sampler.fail("self_test" if isinstance(error, MemoryError) else blame)
         service.problem = str(error) or repr(error)
         service.keep_traceback(error)
+    gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
 
 
 def _start_link(service: "Service", relay: Relay) -> None:

@@ -1,29 +1,50 @@
 """The set of files that a board needs."""
 
 import ast
+import functools
 import json
 from typing import Any
 
 from relay21.settings import Settings
 from relay21_host.device import compact
-from relay21_host.device.compiler import ARCHITECTURE, compile_source
+from relay21_host.device.compact.program import CannotLink, Program
+from relay21_host.device.compiler import ARCHITECTURE, compile_source, firmware_sources
+from relay21_host.device.constants import folded
 from relay21_host.errors import InputError
-from relay21_host.resources import BOARDS, FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from relay21_host.resources import BOARDS, FIRMWARE_MAIN
 
 FULL_BUILD_HEAP_BYTES = 200_000  # a board with less gets the compact build
 
 
 def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, bytes]:
-    """The `relay21` package as {path on the board: .mpy}; with `only`, just the paths that start with one of those.
+    """The `relay21` package as {path on the board: .mpy}, with its constants, for a script to import.
 
-    It goes in the flash's root, which MicroPython searches before /lib, where mip may have put the sources.
+    With `only`, just the paths that start with one of those.
     """
-    files = {}
-    for path in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
-        name = path.relative_to(FIRMWARE_PACKAGE).as_posix()
-        if not only or name.startswith(only) or path.name in ("__init__.py", "compat.py"):
-            files[f"relay21/{name[:-2]}mpy"] = compile_source(path.read_text(encoding="utf-8"), name, architecture)
-    return files
+    return {
+        _path_on_board(name): compile_source(text, name, architecture)
+        for name, text in firmware_sources().values()
+        if not only or name.startswith(only) or name.endswith(("__init__.py", "compat.py"))
+    }
+
+
+def _path_on_board(name: str) -> str:
+    """In the flash's root, which MicroPython searches before /lib, where mip may have put the sources."""
+    return f"relay21/{name.removesuffix('.py')}.mpy"
+
+
+@functools.cache
+def full_build(changed: tuple[tuple[str, str], ...] = ()) -> dict[str, bytes]:
+    """One .mpy for each source file. `changed` has pairs of a path in the package, and other text for it."""
+    sources = {module: (name, dict(changed).get(name, text)) for module, (name, text) in firmware_sources().items()}
+    try:
+        program = Program({module: text for module, (_, text) in sources.items()})
+    except (CannotLink, SyntaxError) as problem:
+        raise InputError(f"the firmware cannot be built: {problem}. Correct it, and try again") from None
+    return {
+        _path_on_board(name): compile_source(folded(text, module, program), name)
+        for module, (name, text) in sources.items()
+    }
 
 
 def board_names() -> list[str]:
@@ -42,7 +63,7 @@ def board_files(board: str, settings: Settings | None, is_compact: bool = False)
     """Everything that `deploy` installs, in the order to write it: main.py starts the relay, so it comes last."""
     if board not in board_names():
         raise InputError(f"there is no board named {board!r}. Choose one of: {', '.join(board_names())}")
-    files = compact.firmware_files() if is_compact else compile_firmware() | {"main.py": FIRMWARE_MAIN.read_bytes()}
+    files = compact.firmware_files() if is_compact else full_build() | {"main.py": FIRMWARE_MAIN.read_bytes()}
     source = (BOARDS / board / "board.py").read_text(encoding="utf-8")
     files["board.mpy"] = compile_source(source, "board.py", small=is_compact)
     if (boot := BOARDS / board / "boot.py").exists():

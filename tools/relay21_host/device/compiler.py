@@ -6,10 +6,21 @@ import tempfile
 from pathlib import Path
 
 from relay21_host.errors import InputError, require
+from relay21_host.resources import FIRMWARE_PACKAGE
 from relay21_host.thumb import tighten
 
 # Every STM32 that MicroPython supports runs the Pico's instruction set too, so one build serves all boards.
 ARCHITECTURE = "armv6m"
+
+
+def firmware_sources() -> dict[str, tuple[str, str]]:
+    """{module's dotted name: (its path in the package, its text)}."""
+    sources = {}
+    for path in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
+        name = path.relative_to(FIRMWARE_PACKAGE).as_posix()
+        module = f"relay21/{name[:-3]}".replace("/", ".").removesuffix(".__init__")
+        sources[module] = name, path.read_text(encoding="utf-8")
+    return sources
 
 
 @functools.cache

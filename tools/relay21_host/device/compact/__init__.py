@@ -14,9 +14,9 @@ from pathlib import Path
 from relay21.settings import Settings
 from relay21_host.device.compact.parts import Linked, link
 from relay21_host.device.compact.program import CannotLink, Program
-from relay21_host.device.compiler import compile_source
+from relay21_host.device.compiler import compile_source, firmware_sources
 from relay21_host.errors import InputError
-from relay21_host.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from relay21_host.resources import FIRMWARE_MAIN
 
 # The floating-point locators, and the telegrams that feed them and the two-ended zone
 LEFT_OUT = ("relay21.locate", "relay21.fault.phasors", "relay21.link.exchange")
@@ -50,9 +50,7 @@ def unserved(settings: Settings) -> list[str]:
 @functools.cache
 def linked_firmware() -> Linked:
     sources = {"main": FIRMWARE_MAIN.read_text(encoding="utf-8")}
-    for path in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
-        module = ".".join(path.relative_to(FIRMWARE_PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
-        sources[module] = path.read_text(encoding="utf-8")
+    sources |= {module: text for module, (_, text) in firmware_sources().items()}
     try:
         return link(Program(sources, LEFT_OUT), _BACKGROUND)
     except (CannotLink, SyntaxError) as problem:

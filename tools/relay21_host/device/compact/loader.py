@@ -37,6 +37,10 @@ def load(part: "int | str") -> object:
     """A part given by its number stays for ever. One named "relay21.NUMBER" goes when the service unloads modules."""
     module = _resident.get(part) or sys.modules.get(part)  # type: ignore[arg-type]
     if not module:
+        if isinstance(part, int):  # the relay is being set up, and has no room for all the set-up code at once
+            for name in list(sys.modules):
+                if name.startswith("relay21."):
+                    del sys.modules[name]
         gc.collect()  # so that the part lands beside what is live, and the free heap stays in one piece
         _OneFile.number = part if isinstance(part, int) else int(part.split(".")[1])
         sys.modules.pop("_m", None)  # of a part that needs this one as it loads

@@ -7,7 +7,7 @@ import ast
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-_COMPAT = "relay21.compat"  # stands in for names that MicroPython's compiler knows by their text
+COMPAT = "relay21.compat"  # stands in for names that MicroPython's compiler knows by their text
 _Function = ast.FunctionDef | ast.Lambda
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
@@ -42,7 +42,7 @@ class Program:
     def __init__(self, sources: Mapping[str, str], left_out: tuple[str, ...] = ()) -> None:
         self.left_out, self._all = left_out, set(sources)
         self.modules = {
-            name: _Module(name, text, self) for name, text in sources.items() if not within(name, (*left_out, _COMPAT))
+            name: _Module(name, text, self) for name, text in sources.items() if not within(name, (*left_out, COMPAT))
         }
         everything = [definition for module in self.modules.values() for definition in module.definitions()]
         self.definitions = _reachable(everything)
@@ -84,7 +84,9 @@ class _Module(ast.NodeTransformer):
             match statement:
                 case ast.Assign([ast.Name(target)], ast.Call(ast.Name("const"), [value])):
                     self.constants[target] = eval(ast.unparse(value), {"__builtins__": {}}, self.constants)
-                case ast.Assign([ast.Name(target)], ast.Constant(int(number))) if bound.count(target) == 1:
+                case ast.Assign([ast.Name(target)], ast.Constant(int(number) | float(number))) if (
+                    bound.count(target) == 1
+                ):
                     self.constants[target] = number
                 case ast.ImportFrom(module, aliases):
                     self._body += [ast.ImportFrom(module, [alias], 0) for alias in aliases]
@@ -117,7 +119,7 @@ class _Module(ast.NodeTransformer):
         return self.visit(ast.Module(node.handlers[0].body if missing else node.body + node.orelse, [])).body
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> object:
-        if node.module == _COMPAT:
+        if node.module == COMPAT:
             return ast.Import([alias]) if (alias := _named(node, "micropython")) else ast.Pass()
         if not self._program.owns(node.module or ""):
             return node

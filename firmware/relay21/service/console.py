@@ -49,14 +49,13 @@ class Console:
         Ctrl-C stops the relay, so it counts only on an empty line, and not among garbage.
         """
         byte, line, length = self._byte, self._line, self._length
-        poll, read = self._readable.ipoll, self._input.readinto  # type: ignore[attr-defined, union-attr]
         for _ in range(_BYTES_PER_TURN):
-            for _ in poll(wait_ms):
+            for _ in self._readable.ipoll(wait_ms):  # type: ignore[attr-defined]
                 break
             else:
                 break
             wait_ms = 0
-            read(byte)
+            self._input.readinto(byte)  # type: ignore[union-attr]
             code = _SPACE if byte[0] == _TAB else byte[0]
             if _SPACE <= code < _DELETE and 0 <= length < LINE_LIMIT:
                 line[length] = code

@@ -75,6 +75,8 @@ class Service:
         self._frames_seen = 0
         self._in_burst = False  # of commands
         self._watchdog: WDT | None = None
+        # Made once, so that an idle turn leaves no garbage: a collection would hold up the two-ended zone.
+        self._jobs = self.supervise, self._serve_link, self._report_records, self._restore, self._serve_console
 
     def run(self) -> None:
         """Self-test, then protect until Ctrl-C. However it ends, the contacts are left open."""
@@ -105,7 +107,7 @@ class Service:
 
     def turn(self) -> None:
         """An exception in one job holds up no other."""
-        for job in (self.supervise, self._serve_link, self._report_records, self._restore, self._serve_console):
+        for job in self._jobs:
             try:
                 job()
             except Exception as error:

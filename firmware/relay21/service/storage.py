@@ -78,10 +78,11 @@ class Reports:
         return [held for held in self.held if held.rank != _INJECTED]
 
     def make_room(self) -> None:
-        """The newest always stays."""
-        while len(self.held) > _FEWEST_REPORTS:
+        """Leave a clean heap for the next fault. The newest report always stays."""
+        while True:
             gc.collect()
-            if len(self.held) <= _MOST_REPORTS and gc.mem_free() > _RESERVE_BYTES:  # type: ignore[attr-defined]
+            roomy = len(self.held) <= _MOST_REPORTS and gc.mem_free() > _RESERVE_BYTES  # type: ignore[attr-defined]
+            if roomy or len(self.held) <= _FEWEST_REPORTS:
                 return
             self.held.remove(min(self.held[:-1], key=lambda held: (held.rank, held.number)))
             self.dropped += 1

@@ -93,10 +93,11 @@ class _Module(ast.NodeTransformer):
                 case _ if not isinstance(statement, ast.Pass):
                     self._body.append(statement)
         self.globals = {*bound, *self.imports}
+        self._data = {name for one in self._body if isinstance(one, ast.Assign) for name in _bound(one)}
 
     def definitions(self) -> Iterator[Definition]:
         for statement in self._body:
-            names = {f"{self.name}:{name}" for name in _bound(statement) | _filled(statement) & self.globals}
+            names = {f"{self.name}:{name}" for name in _bound(statement) | _filled(statement) & self._data}
             for resolved in _as_list(_Resolver(self, self._program).visit(statement)):
                 yield Definition(self.name, resolved, names)
 

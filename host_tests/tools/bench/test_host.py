@@ -52,13 +52,19 @@ def test_the_commissioning_plan_passes(bench, tmp_path):
     assert status == 0 and "PASS: 16 of 16" in printed, printed
     assert suite(tmp_path).attrib.items() >= {"tests": "16", "failures": "0", "errors": "0"}.items()
     assert "no conformance to any standard" in body(tmp_path)
+    assert len(re.findall(r"(?m)^pass .*\n +expected ", printed)) == 16
+    times = re.findall(r"([\d.]+) ms.*\n +expected .* in (\d+) to (\d+) ms.*; margin (\S+) ms", printed)
+    assert times and f"<td>{times[0][3]} ms" in body(tmp_path)
+    for took, earliest, latest, margin in np.array(times, float):
+        assert margin == pytest.approx(min(took - earliest if earliest else 1e9, latest - took), abs=0.11)
+    assert "(-5.0 to +0.0 %)\n      expected 30.36 ohm ± 5 %; margin +0.0 to +5.0 %" in printed
 
 
 @pytest.mark.parametrize(("reach_pu", "word"), [(0.72, "short"), (0.88, "long")])
 def test_it_fails_with_zone_1_ten_percent_off_and_draws_the_measured_reach(bench, tmp_path, reach_pu, word):
     (tmp_path / "off.toml").write_text(LINE.replace("reach_pu = 0.8", f"reach_pu = {reach_pu}"))
     status, printed = bench(COMMISSIONING, "--settings", tmp_path / "off.toml", "--only", "zone 1 reach")
-    assert status == 1 and "FAIL: 2 of 2" in printed
+    assert status == 1 and "FAIL: 2 of 2" in printed and printed.count("± 5 %; margin -") == 2
     assert [each.get("message").split(":")[0] for each in suite(tmp_path).iter("failure")] == [
         f"the reach is too {word}"
     ] * 2

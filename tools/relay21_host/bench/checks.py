@@ -1,5 +1,6 @@
 """The three things that a plan is made of: a single shot, a search for a reach, and a pair of searches."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -29,6 +30,16 @@ class Result:
     failures: list[str]
     outcome: Outcome | None = None
     brackets: list[Bracket] = field(default_factory=list)
+    margin: str = ""  # to the nearer limit: positive inside, negative outside
+
+    @property
+    def against(self) -> str:
+        return f"expected {self.check.expected}" + (f"; margin {self.margin}" if self.margin else "")
+
+
+def _room(value: float, low: float, high: float) -> float:
+    """To the nearer limit; negative outside them."""
+    return min(value - low, high - value)
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,18 @@ class Single:
 
     def run(self, fire: Fire) -> Result:
         outcome = fire(self.shot) or Outcome(problem="the shot was not played")
-        return Result(self, str(outcome), [outcome.problem] if outcome.problem else self._failures(outcome), outcome)
+        if outcome.problem:
+            return Result(self, str(outcome), [outcome.problem], outcome)
+        return Result(self, str(outcome), self._failures(outcome), outcome, margin=self._margins(outcome))
+
+    def _margins(self, got: Outcome) -> str:
+        margins = []
+        if self.time_ms and got.trip_ms is not None:
+            earliest, latest = self.time_ms
+            margins.append(f"{_room(got.trip_ms, earliest or -math.inf, latest):+.1f} ms")  # no trip comes before 0
+        if self.tolerance_pu and self.at_pu is not None and got.distance_pu is not None:
+            margins.append(f"{self.tolerance_pu - abs(got.distance_pu - self.at_pu):+.4f} pu")
+        return " and ".join(margins)
 
     def _failures(self, got: Outcome) -> list[str]:
         if self.time_ms is None:
@@ -149,9 +171,17 @@ class Reach:
         low, high = found.inside, found.outside
         return f"{low * ohm:.2f} to {high * ohm:.2f} ohm ({(low - 1) * 100:+.1f} to {(high - 1) * 100:+.1f} %)"
 
+    def margin(self, found: Bracket) -> str:
+        """In percent of the expected reach. It is a range, because the edge may be anywhere in the bracket."""
+        if found.problems or found.inside is None or found.outside is None:
+            return ""
+        nearest_centre = min(max(sum(self.limits) / 2, found.inside), found.outside)
+        rooms = [round(100 * _room(at, *self.limits), 1) + 0.0 for at in (found.inside, nearest_centre, found.outside)]
+        return f"{min(rooms):+.1f} to {max(rooms):+.1f} %"
+
     def run(self, fire: Fire) -> Result:
         found = self.search(fire)
-        return Result(self, self.describe(found), self.failures(found), brackets=[found])
+        return Result(self, self.describe(found), self.failures(found), brackets=[found], margin=self.margin(found))
 
 
 def _edges(trips: dict[int, bool]) -> tuple[int | None, int | None]:
@@ -187,7 +217,8 @@ class Overreach:
             measured = f"{excess * 100:+.1f} %: {measured}"
         if not failures and (excess is None or excess > self.limit):
             failures = ["the reach with offset was not found" if excess is None else "it overreaches"]
-        return Result(self, measured, failures, brackets=[steady, offset])
+        margin = "" if excess is None else f"{(self.limit - excess) * 100:+.1f} %"
+        return Result(self, measured, failures, brackets=[steady, offset], margin=margin)
 
 
 def overreach(steady: Bracket, offset: Bracket) -> float | None:

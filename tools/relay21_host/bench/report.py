@@ -44,6 +44,7 @@ def write_xml(path: Path, run: Run) -> None:
     cases = []
     for result in run.results:
         detail = f"expected {result.check.expected}; measured {result.measured}"
+        detail += f"; margin {result.margin}" if result.margin else ""
         failure = f"{', '.join(result.failures)}: {detail}" if result.failures else None
         cases.append(junit.Case(result.check.name, result.check.test, failure, output=detail))
     cases += [junit.Case(check.name, check.test, error="the run stopped before this check") for check in run.not_run]

@@ -74,5 +74,5 @@ def _say(text: str) -> None:
 def _line(result: Result) -> str:
     text = f"{result.check.test}: {result.check.name}: {result.measured}"
     if result.failures:
-        return f"FAIL  {text}\n      {', '.join(result.failures)}; expected {result.check.expected}"
-    return f"pass  {text}"
+        return f"FAIL  {text}\n      {', '.join(result.failures)}; {result.against}"
+    return f"pass  {text}\n      {result.against}"

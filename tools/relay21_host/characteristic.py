@@ -27,6 +27,17 @@ class Characteristic:
         side = self.resistance_ohm * abs((1 / self.reach_ohm).imag) / sideways if sideways else math.inf
         return min(top, side)
 
+    def corners(self) -> list[complex]:
+        """A polygon's, anticlockwise from the bottom right. Its top can meet its base before one of the blinders."""
+        line, level = self.reach_ohm / abs(self.reach_ohm), cmath.rect(1, math.radians(self.tilt_deg))
+        width, slope = (self.resistance_ohm or 0) * line.imag, math.tan(cmath.phase(line * level) - math.pi / 2)
+        sides = []
+        for across in (width, -width):  # to the right of the line, and then to the left
+            height = abs(self.reach_ohm) - slope * across
+            ends = [(across, 0.0), (across, height)] if height > 0 else [(abs(self.reach_ohm) / slope, 0.0)]
+            sides.append([(up - 1j * right) * line for right, up in ends])
+        return sides[0] + sides[1][::-1]
+
 
 def earth_tilt_deg(system: Settings) -> float:
     """The top of an earth loop's polygon is level for a fault resistance, which the loop sees divided by 1 + k0."""

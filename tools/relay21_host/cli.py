@@ -28,6 +28,7 @@ COMMANDS = {
     "calibrate": "trim a board's gain, offset and angle",
     "emulate": "start an emulated Pico that plays a record",
     "bench": "run a test plan against a board or the emulator",
+    "export": "write the settings for another program: RIO for a test set",
     "benchmark": "measure time and memory, on the emulated Pico and the host",
 }
 

@@ -23,6 +23,9 @@ class Trace:
         self.time_s = time_s
         self.words = words
 
+    def part(self, rows: NDArray[np.bool_]) -> "Trace":
+        return Trace(self.settings, self.time_s[rows], self.words[rows])
+
     def flag(self, bit: int, slot: int = bus.FLAGS) -> NDArray[np.bool_]:
         """For example `flag(bus.TRIP)` or `flag(bus.ZONE2, bus.STARTS)`."""
         return np.asarray(self.words[:, slot] & bit != 0)
@@ -35,13 +38,26 @@ class Trace:
     @cached_property
     def phasors(self) -> NDArray[np.complex128]:
         """Primary peak values. The currents are free of their offset."""
-        parts = self.words[:, bus.PHASOR : bus.PHASOR + 12] / 4
+        return self._six_phasors(bus.PHASOR)
+
+    @cached_property
+    def components(self) -> NDArray[np.complex128]:
+        """V0, V1, V2, I0, I1 and I2, as primary peak values."""
+        return self._six_phasors(bus.SEQUENCE)
+
+    def _six_phasors(self, slot: int) -> NDArray[np.complex128]:
+        parts = self.words[:, slot : slot + 12] / 4
         return np.asarray((parts[:, ::2] + 1j * parts[:, 1::2]) * units_per_count(self.settings))
+
+    @cached_property
+    def rotation(self) -> NDArray[np.complex128]:
+        """A column that turns each row's phasors to their angles at that row's instant."""
+        return np.asarray(np.exp(2j * np.pi * (self.words[:, [bus.COUNT]] & 31) / 32))
 
     @cached_property
     def fundamentals(self) -> NDArray[np.float64]:
         """The waveforms that the phasors stand for."""
-        return np.asarray((self.phasors * np.exp(2j * np.pi * (self.words[:, [bus.COUNT]] & 31) / 32)).real)
+        return np.asarray((self.phasors * self.rotation).real)
 
     @cached_property
     def loop_impedances(self) -> NDArray[np.complex128]:

@@ -1,13 +1,16 @@
-"""The sequence of events: the relay's flags, and what the waveforms show."""
+"""The sequence of events: relay21's flags, the records' status channels, and what the waveforms show."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from relay21 import bus
 from relay21.fault.event import ELEMENTS
-from relay21_host.errors import InputError
-from relay21_host.replay import Result, Trace
+from relay21_host.replay import Trace
+from relay21_host.report import recorded
+from relay21_host.report.timeline import End, Timeline, traced
+from relay21_host.text import printable
 
 # Slot, bit, and the words for its rise and its fall
 _FLAGS = (
@@ -24,55 +27,19 @@ _FLAGS = (
 
 class Entry(NamedTuple):
     time_ms: float
+    source: str
     text: str
     major: bool = False
-
-
-def traced(result: Result) -> Trace:
-    if result.trace is None:
-        raise InputError(
-            "this needs the relay's signals, which were not kept. Use the cpython or micropython runtime, and from "
-            "Python, replay(..., trace=True)."
-        )
-    return result.trace
 
 
 def element_words(element: str) -> str:
     return element.replace("zone", "zone ").replace("_", " ").capitalize()
 
 
-def faulted_phases(fault_type: str | None) -> list[int]:
-    return ["ABC".index(letter) for letter in (fault_type or "ABC").removesuffix("G")]
-
-
-def subject_event(summary: dict[str, Any]) -> dict[str, Any]:
-    """What the charts are about: the fault on the line, or else the first thing that disturbed the relay."""
-    return summary if summary["kind"] else next(iter(summary["events"]), summary)
-
-
-def clearing_ms(result: Result) -> float | None:
-    """When the last faulted phase's current is back to load or less. The recorded breaker did that."""
-    record, inception_ms = result.waveforms, result.summary["inception_ms"]
-    if inception_ms is None:
-        return None
-    stride = max(1, int(record.rate_hz // 4000))
-    rate_hz = record.rate_hz / stride
-    cycle = round(rate_hz / result.settings.frequency_hz)
-    first = max(0, round((inception_ms / 1000 - record.offset_s) * rate_hz))
-    ends = []
-    for phase in faulted_phases(result.summary["fault_type"]):
-        current = record.values[::stride, 3 + phase]
-        after = current[first : first + 500 * cycle]
-        if len(after) < 2 * cycle:
-            return None
-        swings = np.ptp(np.lib.stride_tricks.sliding_window_view(after, cycle), axis=1)
-        fault, load = swings[: 2 * cycle].max(), np.ptp(current[:cycle])
-        quiet = np.flatnonzero(swings < max(0.1 * fault, 1.3 * load if fault > 2.5 * load else 0))
-        if not len(quiet):
-            return None
-        tail = after[quiet[0] : quiet[0] + cycle // 4 + 1]  # a breaker interrupts at the next current zero
-        ends.append(first + quiet[0] + np.argmax(tail * np.sign(tail[0]) < 0.01 * fault))
-    return float(1000 * (record.offset_s + max(ends) / rate_hz))
+def event_words(event: dict[str, Any]) -> str:
+    if event["fault_type"]:
+        return f"{event['fault_type']} fault" + {True: " ahead", False: " behind", None: ""}[event["forward"]]
+    return str(event["kind"].replace("vt_", "VT ").replace("_", " "))
 
 
 def _cause(trace: Trace, row: int) -> str:
@@ -80,8 +47,8 @@ def _cause(trace: Trace, row: int) -> str:
     return ", ".join(map(element_words, names)).lower()
 
 
-def sequence(result: Result) -> list[Entry]:
-    trace, summary = traced(result), result.summary
+def _of_relay21(timeline: Timeline) -> list[Entry]:
+    trace, summary = traced(timeline.result), timeline.result.summary
     elements = [
         (bus.STARTS, 1 << at, f"{element_words(name)} starts", f"{element_words(name)} resets")
         for at, name in enumerate(ELEMENTS)
@@ -92,18 +59,45 @@ def sequence(result: Result) -> list[Entry]:
         for at in np.flatnonzero(np.diff(state, prepend=False)):
             text = rise if state[at] else fall
             if text == "Trip":
-                entries.append(Entry(1000 * trace.time_s[at], f"Trip: {_cause(trace, int(at))}", True))
+                entries.append(Entry(1000 * trace.time_s[at], "relay21", f"Trip: {_cause(trace, int(at))}", True))
             elif text:
-                entries.append(Entry(1000 * trace.time_s[at], text))
+                entries.append(Entry(1000 * trace.time_s[at], "relay21", text))
     for event in summary["events"]:
-        what = event["kind"].replace("vt_", "VT ").replace("_", " ")
-        if event["fault_type"]:
-            what = f"{event['fault_type']} fault {'ahead' if event['forward'] else 'behind'}"
-        entries.append(Entry(event["inception_ms"], f"Inception: {what}", True))
-    if summary["window_ms"]:
-        entries += [
-            Entry(ms, f"Data window {verb}") for ms, verb in zip(summary["window_ms"], ("opens", "closes"), strict=True)
-        ]
-    if (cleared_ms := clearing_ms(result)) is not None:
-        entries.append(Entry(cleared_ms, "Fault current ends in the record", True))
+        entries.append(Entry(event["inception_ms"], "relay21", f"Inception: {event_words(event)}", True))
+    for ms, verb in zip(summary["window_ms"] or (), ("opens", "closes"), strict=False):
+        entries.append(Entry(ms, "relay21", f"Data window {verb}"))
+    return entries
+
+
+def _of_status(end: End, source: str) -> list[Entry]:
+    """One entry for all the channels that change together."""
+    names: dict[float, dict[bool, list[str]]] = defaultdict(lambda: {True: [], False: []})
+    for channel in recorded.changed_channels(end.record):
+        for number, time_s in enumerate(channel.changes_s):
+            names[time_s][channel.initial == bool(number % 2)].append(printable(channel.name))
+    entries = []
+    for time_s, by_state in names.items():
+        parts = [f"{'On' if state else 'Off'}: {', '.join(found)}" for state, found in by_state.items() if found]
+        entries.append(Entry(1000 * time_s + end.shift_ms, source, ". ".join(parts)))
+    return entries
+
+
+def _of_record(timeline: Timeline, at: int) -> list[Entry]:
+    end = timeline.ends[at]
+    source = f"{end.name} record" if len(timeline.ends) > 1 else "Record"
+    entries = []
+    if end.record.trigger_s is not None:
+        entries.append(Entry(1000 * end.record.trigger_s + end.shift_ms, source, "Trigger"))
+    for shot in timeline.faults:
+        trip, breaker, clearing_ms = shot.responses[at]
+        for change, text in ((trip, "Recorded relay trips"), (breaker, "Breaker contact opens")):
+            if change:
+                entries.append(Entry(change.time_ms, source, f"{text} ({printable(change.channel)})", True))
+        if clearing_ms is not None:
+            entries.append(Entry(clearing_ms, source, "Fault current ends", True))
+    return entries + _of_status(end, source)
+
+
+def sequence(timeline: Timeline) -> list[Entry]:
+    entries = _of_relay21(timeline) + [one for at in range(len(timeline.ends)) for one in _of_record(timeline, at)]
     return sorted(entries, key=lambda entry: entry.time_ms)

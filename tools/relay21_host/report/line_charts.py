@@ -10,6 +10,7 @@ from relay21.locate.profile import voltage_profile
 from relay21.settings import Settings
 from relay21_host.replay import Result
 from relay21_host.report.page import BLUE, GREEN, INK, MUTED, RED, VIOLET, label
+from relay21_host.report.tables import patrol
 
 _BAND = "rgba(209,54,47,.14)"
 _MOST_TOWERS = 150
@@ -73,7 +74,7 @@ def line(result: Result) -> Figure:
     length, unit, distance = settings["line.length"], settings["line.unit"], summary["distance"]
     figure = Figure()
     _route(figure, settings)
-    places, band = _estimates(figure, summary, length), (summary["band_pu"] or 0) * length
+    places, band = _estimates(figure, summary, length), patrol(result)
     rows_px = 19 * len(places)
     top = 1 - 100 / (140 + rows_px) if places else 0
     reach = [0, length]

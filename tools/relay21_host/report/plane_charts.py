@@ -8,11 +8,12 @@ from plotly.subplots import make_subplots
 
 from relay21.locate.measurement import Measurement
 from relay21_host.characteristic import outline
-from relay21_host.replay import Result, Trace
+from relay21_host.frontend import DELAY_S
+from relay21_host.replay import Result
 from relay21_host.replay.trace import LOOPS
-from relay21_host.report.events import subject_event
 from relay21_host.report.page import AMBER, BLUE, GREEN, GRID, INK, MUTED, RED, VIOLET
 from relay21_host.report.time_charts import PHASE_COLOURS
+from relay21_host.report.timeline import Shot, Timeline
 
 _ZONE_COLOURS = (GREEN, AMBER, MUTED, VIOLET)
 _FARTHEST = 8  # times the largest zone: the view opens wide enough for the measured point, up to this
@@ -35,16 +36,17 @@ def _zones(figure: Figure, result: Result, earth: bool) -> list[complex]:
     return drawn
 
 
-def impedance(result: Result, trace: Trace) -> Figure:
+def impedance(timeline: Timeline, shot: Shot | None) -> Figure:
     """The faulted loop until its window closes; the other loops are a click away in the legend."""
-    summary, ms = subject_event(result.summary), 1000 * trace.time_s
-    faulted = (summary["fault_type"] or "AB")[:2]
+    event: dict[str, Any] = shot.event if shot else dict.fromkeys(("fault_type", "window_ms", "trip_time_ms"))
+    trace, faulted = timeline.trace, (event["fault_type"] or "AB")[:2]
+    ms = 1000 * (trace.time_s - DELAY_S)
     figure = Figure()
-    drawn = _zones(figure, result, faulted.endswith("G"))
+    drawn = _zones(figure, timeline.result, faulted.endswith("G"))
     shown = np.arange(len(ms))
-    if summary["window_ms"]:
-        last_ms = max(summary["window_ms"][1], summary["inception_ms"] + 1000 / result.settings.frequency_hz)
-        shown = np.flatnonzero((ms >= summary["inception_ms"] - 2) & (ms <= last_ms))
+    if event["window_ms"]:
+        last_ms = max(event["window_ms"][1], event["inception_ms"] + timeline.cycle_ms)
+        shown = np.flatnonzero((ms >= event["inception_ms"] - 2) & (ms <= last_ms))
     for loop, ohms in zip(LOOPS, trace.loop_impedances.T, strict=True):
         hover = {
             "customdata": ms[shown].round(2).tolist(),
@@ -54,17 +56,18 @@ def impedance(result: Result, trace: Trace) -> Figure:
         visible = True if loop == faulted else "legendonly"
         _plot(figure, ohms[shown], loop, mode="lines+markers", line=line, marker_size=4, visible=visible, **hover)
     ohms = trace.loop_impedances[:, LOOPS.index(faulted)]
-    if summary["trip_time_ms"] is not None:
-        at = int(np.abs(ms - summary["trip_time_ms"]).argmin())
+    if event["trip_time_ms"] is not None:
+        at = int(np.abs(1000 * trace.time_s - event["trip_time_ms"]).argmin())
         _plot(figure, ohms[at : at + 1], "trip", mode="markers", marker={"color": RED, "size": 11, "symbol": "x"})
     if len(seen := ohms[shown][np.isfinite(ohms[shown])]):
-        nearest = seen[-1] if summary["window_ms"] else seen[np.abs(seen).argmin()]
+        nearest = seen[-1] if event["window_ms"] else seen[np.abs(seen).argmin()]
         if abs(nearest) < _FARTHEST * np.abs(drawn).max():
             drawn.append(nearest)
     corners = np.array(drawn)
     margin = 0.08 * np.ptp(corners.imag)
     figure.update_xaxes(title="R, primary ohm", range=[corners.real.min() - margin, corners.real.max() + margin])
     figure.update_yaxes(title="X, primary ohm", range=[corners.imag.min() - margin, corners.imag.max() + margin])
+    figure.update_layout(meta={"roles": ["plane"], "loop": LOOPS.index(faulted)})
     return figure.update_layout(
         height=400, yaxis_scaleanchor="x", legend={"orientation": "v", "x": 1.02, "yanchor": "top"}, margin_t=24
     )

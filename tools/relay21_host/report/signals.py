@@ -13,7 +13,7 @@ from relay21_host.records import Analog, line_channels, write_comtrade
 from relay21_host.records.writer import comtrade_paths
 from relay21_host.replay import Result, Trace
 from relay21_host.replay.trace import LOOPS
-from relay21_host.report.events import traced
+from relay21_host.report.timeline import traced
 from relay21_host.text import refuse_existing, refuse_foreign
 
 _STATION = "relay21 signals"

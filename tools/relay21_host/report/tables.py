@@ -1,0 +1,176 @@
+"""The report's words: its heading, the verdict, and the tables."""
+
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+from relay21_host.records import Waveforms
+from relay21_host.replay import Result
+from relay21_host.report.events import element_words, event_words
+from relay21_host.report.recorded import Change
+from relay21_host.report.timeline import Shot, Timeline
+from relay21_host.text import printable
+
+
+class Fact(NamedTuple):
+    name: str
+    value: str
+    detail: str = ""
+    alert: bool = False
+
+
+class ShotRow(NamedTuple):
+    """One end's part in one event. Each cell is a value and a remark."""
+
+    number: int
+    end: str
+    cells: list[tuple[str, str]]
+
+
+def clock(record: Waveforms, time_ms: float) -> str:
+    """Date and time by the record's own clock, which states no zone; nothing when it has none."""
+    try:
+        moment = record.start and record.start + timedelta(milliseconds=round(time_ms, 3) + 0.5)
+    except OverflowError:
+        return ""
+    return moment.isoformat(" ", "milliseconds")[:23] if moment else ""
+
+
+def origin(record: Waveforms) -> list[tuple[str, str]]:
+    """Who recorded it, and when."""
+    when = ("First sample", clock(record, 0))
+    if record.trigger_s is not None:
+        when = "Trigger", clock(record, 1000 * record.trigger_s)
+    named = ("Station", record.station), ("Device", record.device), when, ("File", record.source.name)
+    return [(name, printable(value).strip()) for name, value in named if value.strip()]
+
+
+def _fault_words(fault_type: str | None) -> str:
+    if fault_type is None:
+        return "Fault of unknown type"
+    if fault_type == "ABC":
+        return "Three-phase fault"
+    phases = fault_type.removesuffix("G")
+    return f"Phase {'-'.join(phases)}{' to earth' if phases != fault_type else ''} fault"
+
+
+def headline(summary: dict[str, Any]) -> str:
+    if summary["kind"] is None:
+        return "No fault on this line, and no trip"
+    where = ", distance unknown" if summary["distance"] is None else f" at {summary['distance']:.2f} {summary['unit']}"
+    how = f"tripped in zone {summary['zone']}" if summary["zone"] else "tripped" if summary["trip"] else "no trip"
+    return f"{_fault_words(summary['fault_type'])}{where}: {how}"
+
+
+def patrol(result: Result) -> float:
+    """Half the stretch to search, in the line's unit."""
+    return float((result.summary["band_pu"] or 0) * result.settings["line.length"])
+
+
+def _trip_words(event: dict[str, Any]) -> str:
+    if event["trip"]:
+        return element_words(event["element"])
+    started = ", ".join(element_words(name).lower() for name in event["started"])
+    return f"started: {started}" if started else "no element started"
+
+
+def _time_facts(timeline: Timeline, shot: Shot) -> list[Fact]:
+    def after(name: str, time_ms: float, remark: str, alert: bool = False) -> Fact:
+        ms = time_ms - shot.inception_ms
+        return Fact(name, f"{ms:.1f} ms", f"{remark}, {ms / timeline.cycle_ms:.2f} cycles", alert)
+
+    event, (trip, _, clearing_ms) = shot.event, shot.responses[0]
+    facts = [Fact("relay21 trip", "None", _trip_words(event))]
+    if event["trip"]:
+        facts = [after("relay21 trip", event["trip_time_ms"], _trip_words(event), True)]
+    if trip:
+        facts.append(after("Recorded trip", trip.time_ms, printable(trip.channel)))
+    if clearing_ms is not None:
+        facts.append(after("Cleared", clearing_ms, "Current ends"))
+    return facts
+
+
+def _location_facts(result: Result) -> list[Fact]:
+    summary = result.summary
+    if summary["distance"] is None:
+        return [Fact("Distance", "Unknown", "the warnings say why")]
+    distance, unit = summary["distance"], summary["unit"]
+    band = patrol(result)
+    ends = "both ends" if summary["ends"] == 2 else "one end"
+    section = f", section {summary['section']}" if summary["section"] else ""
+    facts = [Fact("Distance", f"{distance:.2f} {unit}", f"{100 * summary['distance_pu']:.2f} % of the line{section}")]
+    towers = "towers {} to {}".format(*summary["search_towers"]) if summary["search_towers"] else ""
+    if band:
+        stretch = towers or f"{max(distance - band, 0):.2f} to {distance + band:.2f} {unit}"
+        facts.append(Fact("Patrol", f"± {band:.2f} {unit}", stretch))
+    if summary["fault_resistance_ohm"] is not None:
+        facts.append(Fact("Resistance", f"{summary['fault_resistance_ohm']:.1f} Ω", "of the fault, primary"))
+    return [*facts, Fact("Method", summary["method"].replace("_", " ").capitalize(), f"from {ends}")]
+
+
+def facts(timeline: Timeline) -> list[Fact]:
+    summary = timeline.result.summary
+    if summary["kind"] is None or timeline.main is None:
+        others = Fact("Fault", "None", f"other events in the record: {len(summary['events'])}")
+        return [others, Fact("relay21 trip", "None", _trip_words(summary))]
+    fault = Fact("Fault", summary["fault_type"] or "Unknown", f"begins at {summary['inception_ms']:.1f} ms")
+    return [fault, *_time_facts(timeline, timeline.main), *_location_facts(timeline.result)]
+
+
+def shot_rows(timeline: Timeline) -> list[ShotRow]:
+    """Event, relay21's trip, the recorded trip, the breaker's contact, the end of the current, and the distance."""
+    rows = []
+    for number, shot in enumerate(timeline.shots):
+        event, nothing = shot.event, ("", "")
+        for end, (trip, breaker, clearing_ms) in zip(timeline.ends, shot.responses, strict=True):
+            theirs = [
+                _after(shot, one) for one in (trip, breaker, None if clearing_ms is None else Change(clearing_ms, ""))
+            ]
+            if end is timeline.ends[0]:
+                what = event_words(event), f"at {shot.inception_ms:.1f} ms"
+                ours = _after(shot, Change(event["trip_time_ms"], "") if event["trip"] else None)[0], _trip_words(event)
+                place = nothing if event["distance"] is None else (f"{event['distance']:.2f} {event['unit']}", "")
+                rows.append(ShotRow(number, end.name, [what, ours, *theirs, place]))
+            elif shot in timeline.faults:
+                rows.append(ShotRow(number, end.name, [("", "at the remote end"), nothing, *theirs, nothing]))
+    return rows
+
+
+def _after(shot: Shot, change: Change | None) -> tuple[str, str]:
+    return (f"{change.time_ms - shot.inception_ms:.1f} ms", printable(change.channel)) if change else ("–", "")
+
+
+def _offset_words(offset_ms: float) -> str:
+    """Recorders are often set to different time zones, which would hide the milliseconds."""
+    quarters = round(offset_ms / 900_000)
+    return f"{quarters / 4:+g} h and " * bool(quarters) + f"{offset_ms - 900_000 * quarters:+.2f} ms"
+
+
+def _record_rows(end: str, record: Waveforms) -> list[tuple[str, str]]:
+    size = f"{len(record.values) / record.rate_hz:.3f} s at {record.rate_hz:.6g} Hz"
+    rows = [(f"{end} record", f"{printable(record.source.name)}, {size}")]
+    for kind, at in (("voltages", 0), ("currents", 3)):
+        scaling = f" ({record.scaling[at]})" if record.scaling else ""
+        rows.append((f"{end} {kind}", ", ".join(record.names[at : at + 3]) + scaling))
+    return rows
+
+
+def inputs(timeline: Timeline) -> list[tuple[str, str]]:
+    settings, summary = timeline.result.settings, timeline.result.summary
+    rows = [row for end in timeline.ends for row in _record_rows(end.name, end.record)]
+    if summary["clock_offset_ms"] is not None:
+        rows.append(("Remote clock", f"{_offset_words(summary['clock_offset_ms'])} from the local one"))
+    rows.append(("Ratios", f"VT {settings['system.vt_ratio']:.6g}, CT {settings['system.ct_ratio']:.6g}"))
+    for name in ("z1", "z0"):
+        ohms = settings[f"line.{name}_ohm"]
+        measured = summary[f"measured_{name}_ohm"]
+        text = f"{ohms.real:.2f} + j{ohms.imag:.2f} Ω" + (
+            ", measured {:.2f} + j{:.2f}".format(*measured) if measured else ""
+        )
+        rows.append((f"Line {name.upper()}", text))
+    for number in range(1, 5):
+        shape, reach, delay, enabled = (
+            settings[f"zone{number}.{key}"] for key in ("shape", "reach_pu", "delay_ms", "enabled")
+        )
+        if enabled:
+            rows.append((f"Zone {number}", f"{shape}, {100 * reach:.4g} %{' behind' * (number == 4)}, {delay:g} ms"))
+    return rows

@@ -1,0 +1,194 @@
+"""Both ends' records and every event on one time axis: milliseconds from the local record's first sample."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relay21_host.errors import InputError
+from relay21_host.records import Waveforms
+from relay21_host.records.model import Floats
+from relay21_host.replay import Result, Trace
+from relay21_host.report import recorded
+from relay21_host.report.recorded import Change
+
+Span = tuple[float, float]
+
+_MOST_SHOTS = 20
+_WHOLE_UP_TO_MS = 5000  # of a longer record only the events are drawn; more would make the page slow
+_BEFORE_MS, _AFTER_MS, _LONGEST_MS = 200, 500, 3000
+_MOST_POINTS = 30_000  # of one waveform
+_LEAST_RATE_HZ = 2000  # to which a waveform is thinned
+_INCEPTION_DOUBT_MS = 5
+
+
+class Samples(NamedTuple):
+    first_ms: float
+    step_ms: float
+    values: Floats
+
+
+@dataclass(frozen=True)
+class End:
+    name: str
+    record: Waveforms
+    shift_ms: float = 0.0  # added to a time in this record, it gives the time on the axis
+    aligned_by: str = ""
+
+    @property
+    def span_ms(self) -> Span:
+        first_ms = self.shift_ms + 1000 * self.record.offset_s
+        return first_ms, first_ms + 1000 * (len(self.record.values) - 1) / self.record.rate_hz
+
+    def samples(self, spans: list[Span]) -> list[Samples]:
+        step_ms, first_ms = 1000 / self.record.rate_hz, self.span_ms[0]
+        rows = [[max(0, math.ceil((ms - first_ms) / step_ms)) for ms in span] for span in spans]
+        count = sum(len(self.record.values[first:last]) for first, last in rows)
+        stride = max(1, min(1 + count // _MOST_POINTS, int(self.record.rate_hz // _LEAST_RATE_HZ)))
+        parts = [Samples(first_ms + a * step_ms, stride * step_ms, self.record.values[a:b:stride]) for a, b in rows]
+        return [part for part in parts if len(part.values)]
+
+
+class Response(NamedTuple):
+    """What one end's recorded relay and breaker did about a fault. Times are on the axis."""
+
+    trip: Change | None = None
+    breaker: Change | None = None
+    clearing_ms: float | None = None
+
+
+@dataclass(frozen=True)
+class Shot:
+    """One of the summary's events, with a response for each end."""
+
+    event: dict[str, Any]
+    responses: list[Response]
+
+    @property
+    def inception_ms(self) -> float:
+        return float(self.event["inception_ms"])
+
+    @property
+    def measured_ms(self) -> float:
+        """When the data window has closed and the local current has ended."""
+        return max(self.inception_ms, *(self.event["window_ms"] or [0]), self.responses[0].clearing_ms or 0)
+
+    @property
+    def last_ms(self) -> float:
+        clearings = [response.clearing_ms or 0 for response in self.responses]
+        return max(self.measured_ms, self.event["trip_time_ms"] or 0, *clearings)
+
+
+def traced(result: Result) -> Trace:
+    if result.trace is None:
+        raise InputError(
+            "this needs the relay's signals, which were not kept. Use the cpython or micropython runtime, and from "
+            "Python, replay(..., trace=True)."
+        )
+    return result.trace
+
+
+def faulted_phases(fault_type: str | None) -> list[int]:
+    return ["ABC".index(letter) for letter in (fault_type or "ABC").removesuffix("G")]
+
+
+def _is_fault(event: dict[str, Any]) -> bool:
+    return bool(event["fault_type"] or event["trip"])
+
+
+def _clock_ms(record: Waveforms) -> float:
+    """Of the first sample, on the scale of a measurement's stamp."""
+    return 1000 * ((record.start.replace(tzinfo=None) - datetime.min).total_seconds() + 86400) if record.start else 0
+
+
+def _remote_end(result: Result, record: Waveforms) -> End:
+    local, near, far = result.waveforms, result.measurement, result.remote_measurement
+    by_clocks_ms = _clock_ms(record) - _clock_ms(local)
+    if (offset_ms := result.summary["clock_offset_ms"]) is not None:
+        return End("Remote", record, by_clocks_ms - offset_ms, "the measured clock offset")
+    unmeasured = "only, since the clock offset could not be measured"
+    if near and far:
+        return End("Remote", record, by_clocks_ms - (far.stamp_us - near.stamp_us) / 1000, f"inception {unmeasured}")
+    end = End("Remote", record, by_clocks_ms, f"the time stamps {unmeasured}")
+    first_ms, last_ms = End("Local", local).span_ms
+    if local.start and record.start and end.span_ms[0] < last_ms and first_ms < end.span_ms[1]:
+        return end
+    if local.trigger_s is not None and record.trigger_s is not None:
+        return End("Remote", record, 1000 * (local.trigger_s - record.trigger_s), f"the triggers {unmeasured}")
+    return End("Remote", record, 0, f"the first samples {unmeasured}")
+
+
+def _response(end: End, event: dict[str, Any], next_fault_ms: float, frequency_hz: float) -> Response:
+    if not _is_fault(event):
+        return Response()
+    record, inception_ms = end.record, event["inception_ms"] - end.shift_ms
+    between = inception_ms - _INCEPTION_DOUBT_MS, next_fault_ms - end.shift_ms - _INCEPTION_DOUBT_MS
+    trip, breaker = (
+        (change := recorded.first_operation(record, channels, *between))
+        and change._replace(time_ms=change.time_ms + end.shift_ms)
+        for channels in (recorded.trip_channels(record), recorded.breaker_channels(record))
+    )
+    cleared_ms = recorded.clearing_ms(record, frequency_hz, inception_ms, faulted_phases(event["fault_type"]))
+    return Response(trip, breaker, None if cleared_ms is None else cleared_ms + end.shift_ms)
+
+
+class Timeline:
+    """`main` is the shot that the verdict is about, or else the first. `trace` covers the drawn `spans`."""
+
+    def __init__(self, result: Result) -> None:
+        summary = result.summary
+        self.result = result
+        self.cycle_ms = 1000 / result.settings.frequency_hz
+        self.ends = [End("Local", result.waveforms)]
+        if result.remote_waveforms:
+            self.ends.append(_remote_end(result, result.remote_waveforms))
+
+        events = [summary if one["inception_ms"] == summary["inception_ms"] else one for one in summary["events"]]
+        by_weight = sorted(events, key=lambda event: (event is not summary, not event["trip"], not _is_fault(event)))
+        self.shots = []
+        for event in sorted(by_weight[:_MOST_SHOTS], key=lambda event: event["inception_ms"]):
+            later = [one["inception_ms"] for one in events if _is_fault(one)]
+            next_ms = min((ms for ms in later if ms > event["inception_ms"]), default=math.inf)
+            responses = [_response(end, event, next_ms, result.settings.frequency_hz) for end in self.ends]
+            self.shots.append(Shot(event, responses))
+        self.faults = [shot for shot in self.shots if _is_fault(shot.event)]
+        self.main = next(iter([shot for shot in self.shots if shot.event is summary] + self.faults + self.shots), None)
+
+        first_ms, last_ms = self.ends[0].span_ms
+        self.is_whole = last_ms - first_ms <= _WHOLE_UP_TO_MS
+        self.spans = [(first_ms - _AFTER_MS, last_ms + _AFTER_MS)] if self.is_whole else self._spans_of_shots()
+        self.trace = self.trace_in(self.spans)
+
+    def _spans_of_shots(self) -> list[Span]:
+        spans: list[Span] = []
+        for shot in self.shots:
+            end_ms = min(shot.last_ms + _AFTER_MS, shot.inception_ms + _LONGEST_MS)
+            spans += [(shot.inception_ms - _BEFORE_MS, end_ms), (shot.last_ms - _BEFORE_MS, shot.last_ms + _AFTER_MS)]
+        joined: list[Span] = []
+        for first_ms, last_ms in sorted(spans):
+            if joined and first_ms <= joined[-1][1]:
+                joined[-1] = joined[-1][0], max(joined[-1][1], last_ms)
+            else:
+                joined.append((first_ms, last_ms))
+        return joined or [(self.ends[0].span_ms[0], self.ends[0].span_ms[0] + _WHOLE_UP_TO_MS)]
+
+    def trace_in(self, spans: list[Span]) -> Trace:
+        trace = traced(self.result)
+        ms = 1000 * trace.time_s
+        return trace.part(np.any([(ms >= first_ms) & (ms <= last_ms) for first_ms, last_ms in spans], axis=0))
+
+    @property
+    def whole_ms(self) -> Span:
+        """All that was analysed, and any later change of a status channel."""
+        first_ms, last_ms = self.ends[0].span_ms
+        changes_ms = [1000 * one.changes_s[-1] + self.cycle_ms for one in self.ends[0].record.status if one.changes_s]
+        return first_ms, max([last_ms, *changes_ms])
+
+    def view_ms(self, shot: Shot | None) -> Span:
+        """What the waveforms show of one shot."""
+        first_ms, last_ms = self.whole_ms
+        if shot is None:
+            return first_ms, min(last_ms, self.spans[0][1])
+        return max(first_ms, shot.inception_ms - 3 * self.cycle_ms), min(last_ms, shot.last_ms + 4 * self.cycle_ms)

@@ -1,19 +1,13 @@
-"""The fault report, as a file and in a browser."""
+"""The fault report, as a file."""
 
-import base64
-import json
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 
 from host_tests.helpers.record_files import (
-    HOSTILE,
     INCEPTION_S,
     LINE_TOML,
-    NAMES,
     Z1,
     comtrade,
     fault,
@@ -21,55 +15,18 @@ from host_tests.helpers.record_files import (
     relay21,
     steady,
 )
-from relay21_host import report
+from host_tests.helpers.reports import CLEARED_S, body, charts, curve, hostile_result, page_of
 from relay21_host.errors import InputError
 from relay21_host.replay import replay
 from relay21_host.resources import EXAMPLES
 
 pytest.importorskip("plotly", reason='the report extra is not installed: pip install ".[report]"')
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-SCRIPT, LINK = HOSTILE[0], "<a href='x'>%{y}</a>"
-CLEARED_S = 0.14  # three and a half cycles after an inception at a zero of the current
-
-
-def page_of(result, folder):
-    report.write_html(result, folder / "report.html")
-    return (folder / "report.html").read_text(encoding="utf-8")
-
-
-def body(page):
-    return page[page.rindex("<body>") :]
-
-
-def charts(page):
-    """Each chart's data and layout, by the heading above it."""
-    found = re.findall(
-        r'<h2>([^<]*)</h2>\s*<p>[^<]*</p>\s*<div[^>]*></div><script>draw\("[^"]*", (.*?)\)</script>', page
-    )
-    return {title: json.loads(figure) for title, figure in found}
-
-
-def curve(chart, name):
-    trace = next(trace for trace in chart["data"] if trace.get("name") == name)
-    return [
-        np.frombuffer(base64.b64decode(one["bdata"]), one["dtype"]) if isinstance(one, dict) else np.array(one, float)
-        for one in (trace["x"], trace["y"])
-    ]
-
 
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
-    """A cleared fault, in which everything that a user can name is an attack."""
     folder = tmp_path_factory.mktemp("report")
-    times = np.arange(352) / 1600
-    values = fault(times) * np.where(times[:, None] < CLEARED_S, 1, [1, 1, 1, 0, 0, 0])
-    record = comtrade(folder, values, names=(SCRIPT, "=1+1", LINK, *NAMES[3:]), station=SCRIPT, stem="=1+1 &lt;")
-    section = {"name": "</script>" + SCRIPT, "length": 100, "z1_ohm": [3, 40], "z0_ohm": [25, 120]}
-    route = {"towers": [[SCRIPT, 30], [LINK, 50]], "sections": [section]}
-    result = replay(record, line(line=route, channels={"va": 1, "vb": 2, "vc": 3}), trace=True)
-    result.summary["warnings"].append(SCRIPT)
-    return folder, page_of(result, folder)
+    return folder, page_of(hostile_result(folder), folder)
 
 
 def test_the_verdict_comes_first(hostile):
@@ -83,7 +40,10 @@ def test_the_charts_hold_the_true_values(hostile):
     assert kiloamps[:200] == pytest.approx(fault(ms[:200] / 1000 + 1e-12)[:, 3] / 1000, abs=1e-3)
     marks = {note["text"]: note["x"] for note in found["Waveforms"]["layout"]["annotations"]}
     assert (marks["inception"], marks["clearing"]) == pytest.approx((1000 * INCEPTION_S, 1000 * CLEARED_S), abs=1.5)
-    assert marks["inception"] < min(marks["trip"], marks["data window"]) and marks["trip"] < marks["clearing"]
+    assert (
+        marks["inception"] < min(marks["relay21 trip"], marks["data window"])
+        and marks["relay21 trip"] < marks["clearing"]
+    )
     resistance, reactance = curve(found["Impedance"], "AG")
     assert np.median(resistance[-30:]) + 1j * np.median(reactance[-30:]) == pytest.approx(0.4 * Z1, abs=0.1)
     assert np.hypot(*curve(found["Impedance"], "zone 1")).max() == pytest.approx(0.8 * abs(Z1), rel=1e-3)
@@ -100,27 +60,14 @@ def test_names_stay_text(hostile):
     assert "&lt;script&gt;alert(1)&lt;/script&gt;, =1+1" in page and "=1+1 &amp;lt;.cfg" in page
 
 
-@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
-def test_a_browser_draws_every_chart_with_no_network_and_no_error(hostile):
-    folder, page = hostile
-    assert "default-src 'none'" in page  # so any request would be refused, and logged on the console
-    options = "--headless --no-sandbox --disable-gpu --disable-background-networking --enable-logging=stderr --dump-dom"
-    words = [BROWSER, *options.split(), f"--user-data-dir={folder / 'profile'}", "--virtual-time-budget=5000"]
-    done = subprocess.run([*words, (folder / "report.html").as_uri()], capture_output=True, timeout=180)
-    drawn = body(done.stdout.decode())
-    assert drawn.count("js-plotly-plot") == len(charts(body(page))) == 7
-    assert b"CONSOLE" not in done.stderr
-    shown = re.findall(r'class="legendtext".*?">([^<>]*)</text>', drawn)
-    assert "&lt;script&gt;alert(1)&lt;/script&gt;" in shown and "&lt;a href='x'&gt;%{y}&lt;/a&gt;" in shown
-
-
 def test_two_ends_add_the_far_profile_and_every_method(tmp_path):
     demo = EXAMPLES / "demo"
     result = replay(demo / "local.cfg", demo / "line.toml", demo / "remote.cfg", trace=True)
     found = charts(body(page_of(result, tmp_path)))
     assert list(found) == [
-        *("On the line", "Waveforms", "Impedance", "Phasors", "Current with and without its offset"),
-        *("Distance against time", "Voltage along the line", "Remote waveforms"),
+        *("On the line", "Waveforms", "Impedance", "Distance against time", "Phasors"),
+        *("Current with and without its offset", "Voltage along the line"),
+        *("Local status channels", "Remote status channels"),
     ]
     (km, near), (_, far) = (
         curve(found["Voltage along the line"], f"from the {end} end") for end in ("local", "remote")

@@ -88,7 +88,7 @@ def _of_record(timeline: Timeline, at: int) -> list[Entry]:
     entries = []
     if end.record.trigger_s is not None:
         entries.append(Entry(1000 * end.record.trigger_s + end.shift_ms, source, "Trigger"))
-    for shot in timeline.faults:
+    for shot in timeline.shots:
         trip, breaker, clearing_ms = shot.responses[at]
         for change, text in ((trip, "Recorded relay trips"), (breaker, "Breaker contact opens")):
             if change:

@@ -92,7 +92,7 @@ def write(result: Result, path: Path) -> None:
         origins=[(end.name, tables.origin(end.record)) for end in timeline.ends],
         system=f"{settings['system.voltage_kv']:g} kV, {settings.frequency_hz} Hz{length}",
         facts=tables.facts(timeline),
-        warnings=result.summary["warnings"],
+        warnings=tables.warnings(timeline),
         on_the_line=_on_the_line(result),
         shot_rows=tables.shot_rows(timeline),
         waveforms=_waveforms(timeline),
@@ -102,6 +102,6 @@ def write(result: Result, path: Path) -> None:
         loops=LOOPS,
         entries=[(entry, tables.clock(result.waveforms, entry.time_ms)[11:]) for entry in kept],
         entries_left_out=len(entries) - len(kept),
-        inception_ms=timeline.main and timeline.main.inception_ms,
+        inception_ms=timeline.main.inception_ms if timeline.main and result.summary["events"] else None,
         inputs=tables.inputs(timeline),
     )

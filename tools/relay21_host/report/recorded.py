@@ -52,13 +52,13 @@ def breaker_channels(record: Waveforms) -> list[StatusChannel]:
     return _named(record, _BREAKER, _NOT_A_POSITION)
 
 
-def first_operation(record: Waveforms, channels: list[StatusChannel], from_ms: float, to_ms: float) -> Change | None:
-    """The first time that one leaves the state that it had on the healthy line, whichever way it is wired."""
+def operations(record: Waveforms, channels: list[StatusChannel]) -> list[Change]:
+    """Each time that one leaves the state that it had on the healthy line, whichever way it is wired. In order."""
     found = []
     for channel in channels:
-        leaving = [1000 * time_s for time_s in channel.changes_s if time_s > record.offset_s][::2]
-        found += [Change(time_ms, channel.name) for time_ms in leaving if from_ms <= time_ms < to_ms][:1]
-    return min(found, key=lambda one: (one.time_ms, one.channel.upper() != "TRIP"), default=None)
+        leaving = [time_s for time_s in channel.changes_s if time_s > record.offset_s][::2]
+        found += [Change(1000 * time_s, channel.name) for time_s in leaving]
+    return sorted(found, key=lambda one: (one.time_ms, one.channel.upper() != "TRIP"))
 
 
 def clearing_ms(record: Waveforms, frequency_hz: float, inception_ms: float, phases: list[int]) -> float | None:

@@ -50,7 +50,7 @@ def key_bars(timeline: Timeline) -> list[Bar]:
         changes_s = tuple(trace.time_s[np.diff(trace.flag(bit), prepend=False)].tolist())
         bars.append(_bar(timeline.ends[0], StatusChannel(name, False, changes_s), "relay21 ", _OURS, 0))
     for at, end in enumerate(timeline.ends):
-        prefix, responses = f"{end.name}: " * (len(timeline.ends) > 1), [shot.responses[at] for shot in timeline.faults]
+        prefix, responses = f"{end.name}: " * (len(timeline.ends) > 1), [shot.responses[at] for shot in timeline.shots]
         for channels, changes, colour in (
             (recorded.trip_channels(end.record), [response.trip for response in responses], _TRIP),
             (recorded.breaker_channels(end.record), [response.breaker for response in responses], _BREAKER),

@@ -7,7 +7,7 @@ from relay21_host.records import Waveforms
 from relay21_host.replay import Result
 from relay21_host.report.events import element_words, event_words
 from relay21_host.report.recorded import Change
-from relay21_host.report.timeline import Shot, Timeline
+from relay21_host.report.timeline import RECORDED_TRIP, Shot, Timeline
 from relay21_host.text import printable
 
 
@@ -69,6 +69,8 @@ def patrol(result: Result) -> float:
 def _trip_words(event: dict[str, Any]) -> str:
     if event["trip"]:
         return element_words(event["element"])
+    if event["kind"] == RECORDED_TRIP:
+        return ""
     started = ", ".join(element_words(name).lower() for name in event["started"])
     return f"started: {started}" if started else "no element started"
 
@@ -116,6 +118,17 @@ def facts(timeline: Timeline) -> list[Fact]:
     return [fault, *_time_facts(timeline, timeline.main), *_location_facts(timeline.result)]
 
 
+def warnings(timeline: Timeline) -> list[str]:
+    """The replay's, and one for each recorded trip that relay21 cannot account for."""
+    found = list(timeline.result.summary["warnings"])
+    for shot in timeline.shots:
+        if shot.event["kind"] == RECORDED_TRIP:
+            analysed = shot.inception_ms <= timeline.ends[0].span_ms[1]
+            where = "where relay21 finds no new fault" if analysed else "after the part that could be analysed"
+            found.append(f"The record's status channels show a trip at {shot.inception_ms:.1f} ms, {where}.")
+    return found
+
+
 def shot_rows(timeline: Timeline) -> list[ShotRow]:
     """Event, relay21's trip, the recorded trip, the breaker's contact, the end of the current, and the distance."""
     rows = []
@@ -126,13 +139,21 @@ def shot_rows(timeline: Timeline) -> list[ShotRow]:
                 _after(shot, one) for one in (trip, breaker, None if clearing_ms is None else Change(clearing_ms, ""))
             ]
             if end is timeline.ends[0]:
-                what = event_words(event), f"at {shot.inception_ms:.1f} ms"
+                what = _shot_words(timeline, shot)
                 ours = _after(shot, Change(event["trip_time_ms"], "") if event["trip"] else None)[0], _trip_words(event)
                 place = nothing if event["distance"] is None else (f"{event['distance']:.2f} {event['unit']}", "")
                 rows.append(ShotRow(number, end.name, [what, ours, *theirs, place]))
-            elif shot in timeline.faults:
+            elif trip or breaker or shot in timeline.faults:
                 rows.append(ShotRow(number, end.name, [("", "at the remote end"), nothing, *theirs, nothing]))
     return rows
+
+
+def _shot_words(timeline: Timeline, shot: Shot) -> tuple[str, str]:
+    what, when = event_words(shot.event), f"at {shot.inception_ms:.1f} ms"
+    if (dead_ms := timeline.dead_ms(shot)) is None:
+        return what, when
+    what = f"reclosure onto {what.removesuffix(' ahead')}" if shot in timeline.faults else "reclosure"
+    return what, f"{when}, after {dead_ms:.0f} ms dead"
 
 
 def _after(shot: Shot, change: Change | None) -> tuple[str, str]:

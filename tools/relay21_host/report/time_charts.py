@@ -8,10 +8,11 @@ from plotly.graph_objects import Figure
 from relay21_host.frontend import DELAY_S
 from relay21_host.report.page import AMBER, BLUE, GREEN, INK, MUTED, RED, label
 from relay21_host.report.status_charts import ROW_PX, Bar, add_bars, key_bars
-from relay21_host.report.timeline import Shot, Span, Timeline, faulted_phases
+from relay21_host.report.timeline import RECORDED_TRIP, Shot, Span, Timeline, faulted_phases
 
 PHASE_COLOURS = (RED, AMBER, BLUE)
 _WAVEFORM_PX, _LEGEND_PX = 150, 26
+_LEGEND = {"orientation": "h", "x": 0, "yanchor": "bottom", "font_size": 11, "bgcolor": "rgba(0,0,0,0)"}
 _MARGIN = {"l": 64, "r": 16, "t": 24, "b": 40, "autoexpand": False}  # the same for all, so that their axes line up
 
 
@@ -33,7 +34,7 @@ def _mark(figure: Figure, shots: list[Shot], named: bool = False) -> None:
             shapes.append({"type": "rect", "x0": window[0], "x1": window[1], **shade, **across})
             notes.append((window[0], "data window", GREEN, "y", 0, "left"))
         for ms, name, colour, *place in (
-            (shot.inception_ms, "inception", INK, "y", 1, "right"),
+            (None if shot.event["kind"] == RECORDED_TRIP else shot.inception_ms, "inception", INK, "y", 1, "right"),
             (shot.event["trip_time_ms"], "relay21 trip", RED, "y", 1, "left"),
             (trip and trip.time_ms, "recorded trip", AMBER, "y2", 1, "left"),
             (clearing_ms, "clearing", MUTED, "y2", 0, "left"),
@@ -86,8 +87,8 @@ def waveforms(timeline: Timeline) -> Figure:
         bottom = 1 - number * panel_px / plot_px
         top = bottom + _WAVEFORM_PX / plot_px
         title = f"{end.name}, " * (len(timeline.ends) > 1) + ("kV", "kA")[kind]
-        figure.layout[f"yaxis{suffix}"] = {"domain": [bottom, top], "title": title, "anchor": "x", "fixedrange": True}
-        figure.layout[f"legend{suffix}"] = {"orientation": "h", "x": 0, "y": top, "yanchor": "bottom", "font_size": 11}
+        figure.layout[f"yaxis{suffix}"] = {"domain": [bottom, top], "title": title, "anchor": "x"}
+        figure.layout[f"legend{suffix}"] = _LEGEND | {"y": top}
     last = len(panels) + 1
     figure.layout[f"yaxis{last}"] = add_bars(figure, bars, f"y{last}") | {"domain": [0, bars_px / plot_px]}
     _mark(figure, timeline.shots, named=True)

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from relay21 import bus
 from relay21_host.errors import InputError
 from relay21_host.records import Waveforms
 from relay21_host.records.model import Floats
@@ -16,12 +18,16 @@ from relay21_host.report.recorded import Change
 
 Span = tuple[float, float]
 
+RECORDED_TRIP = "recorded_trip"  # the kind of an event that only a status channel shows
+
 _MOST_SHOTS = 20
 _WHOLE_UP_TO_MS = 5000  # of a longer record only the events are drawn; more would make the page slow
 _BEFORE_MS, _AFTER_MS, _LONGEST_MS = 200, 500, 3000
 _MOST_POINTS = 30_000  # of one waveform
 _LEAST_RATE_HZ = 2000  # to which a waveform is thinned
 _INCEPTION_DOUBT_MS = 5
+_ONE_OPERATION_MS = 250  # longer than a trip and its breaker take, and shorter than a dead time
+_SWITCHED_OFF = bus.POLE_OPEN | bus.LINE_DEAD | bus.NO_CURRENT
 
 
 class Samples(NamedTuple):
@@ -41,6 +47,17 @@ class End:
     def span_ms(self) -> Span:
         first_ms = self.shift_ms + 1000 * self.record.offset_s
         return first_ms, first_ms + 1000 * (len(self.record.values) - 1) / self.record.rate_hz
+
+    @cached_property
+    def trips(self) -> list[Change]:
+        return self._on_the_axis(recorded.operations(self.record, recorded.trip_channels(self.record)))
+
+    @cached_property
+    def openings(self) -> list[Change]:
+        return self._on_the_axis(recorded.operations(self.record, recorded.breaker_channels(self.record)))
+
+    def _on_the_axis(self, changes: list[Change]) -> list[Change]:
+        return [Change(time_ms + self.shift_ms, channel) for time_ms, channel in changes]
 
     def samples(self, spans: list[Span]) -> list[Samples]:
         step_ms, first_ms = 1000 / self.record.rate_hz, self.span_ms[0]
@@ -121,17 +138,34 @@ def _remote_end(result: Result, record: Waveforms) -> End:
 
 
 def _response(end: End, event: dict[str, Any], next_fault_ms: float, frequency_hz: float) -> Response:
-    if not _is_fault(event):
-        return Response()
-    record, inception_ms = end.record, event["inception_ms"] - end.shift_ms
-    between = inception_ms - _INCEPTION_DOUBT_MS, next_fault_ms - end.shift_ms - _INCEPTION_DOUBT_MS
-    trip, breaker = (
-        (change := recorded.first_operation(record, channels, *between))
-        and change._replace(time_ms=change.time_ms + end.shift_ms)
-        for channels in (recorded.trip_channels(record), recorded.breaker_channels(record))
-    )
-    cleared_ms = recorded.clearing_ms(record, frequency_hz, inception_ms, faulted_phases(event["fault_type"]))
-    return Response(trip, breaker, None if cleared_ms is None else cleared_ms + end.shift_ms)
+    inception_ms, last_ms = event["inception_ms"], next_fault_ms - _INCEPTION_DOUBT_MS
+    phases = faulted_phases(event["fault_type"])
+    cleared_ms = recorded.clearing_ms(end.record, frequency_hz, inception_ms - end.shift_ms, phases)
+    if cleared_ms is not None:
+        cleared_ms += end.shift_ms
+        last_ms = min(last_ms, cleared_ms + _ONE_OPERATION_MS)
+    between = inception_ms - _INCEPTION_DOUBT_MS, last_ms
+    return Response(_first(end.trips, *between), _first(end.openings, *between), cleared_ms)
+
+
+def _first(changes: list[Change], from_ms: float, to_ms: float) -> Change | None:
+    return next((change for change in changes if from_ms <= change.time_ms < to_ms), None)
+
+
+def _unexplained_trips(ends: list[End], faults: list[Shot]) -> list[Shot]:
+    """The recorded relay's trips that answer none of relay21's faults."""
+    explained = [shot.responses[0].trip for shot in faults]
+    shots, before_ms = [], -math.inf
+    for trip in ends[0].trips:
+        if trip.time_ms > before_ms + _ONE_OPERATION_MS and trip not in explained:
+            unknown = dict.fromkeys(("fault_type", "trip", "trip_time_ms", "window_ms", "distance", "element"))
+            event = unknown | {"kind": RECORDED_TRIP, "inception_ms": trip.time_ms}
+            between = trip.time_ms, trip.time_ms + _ONE_OPERATION_MS
+            shots.append(
+                Shot(event, [Response(_first(end.trips, *between), _first(end.openings, *between)) for end in ends])
+            )
+        before_ms = trip.time_ms
+    return shots[:_MOST_SHOTS]
 
 
 class Timeline:
@@ -147,14 +181,18 @@ class Timeline:
 
         events = [summary if one["inception_ms"] == summary["inception_ms"] else one for one in summary["events"]]
         by_weight = sorted(events, key=lambda event: (event is not summary, not event["trip"], not _is_fault(event)))
-        self.shots = []
-        for event in sorted(by_weight[:_MOST_SHOTS], key=lambda event: event["inception_ms"]):
-            later = [one["inception_ms"] for one in events if _is_fault(one)]
-            next_ms = min((ms for ms in later if ms > event["inception_ms"]), default=math.inf)
-            responses = [_response(end, event, next_ms, result.settings.frequency_hz) for end in self.ends]
-            self.shots.append(Shot(event, responses))
+        faults_ms = [event["inception_ms"] for event in events if _is_fault(event)]
+        shots = []
+        for event in by_weight[:_MOST_SHOTS]:
+            responses = [Response()] * len(self.ends)
+            if _is_fault(event):
+                next_ms = min((ms for ms in faults_ms if ms > event["inception_ms"]), default=math.inf)
+                responses = [_response(end, event, next_ms, result.settings.frequency_hz) for end in self.ends]
+            shots.append(Shot(event, responses))
+        shots += _unexplained_trips(self.ends, shots) if len(faults_ms) <= _MOST_SHOTS else []
+        self.main = shots[0] if shots else None
+        self.shots = sorted(shots, key=lambda shot: shot.inception_ms)
         self.faults = [shot for shot in self.shots if _is_fault(shot.event)]
-        self.main = next(iter([shot for shot in self.shots if shot.event is summary] + self.faults + self.shots), None)
 
         first_ms, last_ms = self.ends[0].span_ms
         self.is_whole = last_ms - first_ms <= _WHOLE_UP_TO_MS
@@ -172,7 +210,20 @@ class Timeline:
                 joined[-1] = joined[-1][0], max(joined[-1][1], last_ms)
             else:
                 joined.append((first_ms, last_ms))
+        joined = [span for span in joined if span[0] < self.ends[0].span_ms[1]]
         return joined or [(self.ends[0].span_ms[0], self.ends[0].span_ms[0] + _WHOLE_UP_TO_MS)]
+
+    def dead_ms(self, shot: Shot) -> float | None:
+        """If this shot is a reclosure, the time since the fault before it was cleared."""
+        earlier = [one.responses[0].clearing_ms for one in self.faults if one.inception_ms < shot.inception_ms]
+        if not earlier or earlier[-1] is None or shot.inception_ms < earlier[-1] + 5 * self.cycle_ms:
+            return None
+        before, after = (
+            self.trace_in([(ms - self.cycle_ms, ms)]).flag(_SWITCHED_OFF)
+            for ms in (shot.inception_ms - self.cycle_ms, shot.inception_ms + 10 * self.cycle_ms)
+        )
+        closed = shot in self.faults or not after.all()
+        return shot.inception_ms - earlier[-1] if before.any() and closed else None
 
     def trace_in(self, spans: list[Span]) -> Trace:
         trace = traced(self.result)

@@ -110,10 +110,10 @@ def test_the_cursor_reads_both_ends_at_one_instant_and_the_page_prints(browser, 
     result = demo_result()
     near, far = result.waveforms, result.remote_waveforms
     ahead_s = (far.start - near.start).total_seconds() - result.summary["clock_offset_ms"] / 1000
-    at_s, peaks, instants = round(result.summary["window_ms"][1] / 1000, 4), [], []
+    at_s, peaks, instants = 0.155, [], []  # in the third cycle of the fault, which still has an offset
     for record, shift_s in ((near, 0), (far, ahead_s)):
         times = shift_s + record.offset_s + np.arange(len(record.values)) / record.rate_hz - at_s
-        start_s, end_s = (ms / 1000 - shift_s for ms in result.summary["window_ms"])
+        start_s, end_s = at_s - shift_s - 0.025, at_s - shift_s + 0.005
         peaks += list(fitted(record, 60, start_s, end_s) * np.exp(2j * np.pi * 60 * (at_s - shift_s)))
         instants += [np.interp(0, times, column) for column in record.values.T]
     with opened(browser, result, tmp_path) as page:

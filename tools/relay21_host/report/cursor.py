@@ -12,7 +12,7 @@ from relay21_host.frontend import DELAY_S
 from relay21_host.replay import Trace
 from relay21_host.replay.playback import play
 from relay21_host.replay.session import Session
-from relay21_host.report.timeline import End, Timeline
+from relay21_host.report.timeline import End, Shot, Timeline
 
 _V1, _I1 = 1, 4  # among a trace's components
 _LEAST_REFERENCE_PU = 0.02  # of nominal voltage; under it, V1's angle is noise
@@ -47,6 +47,13 @@ def _remote_phasors(end: End, local: Trace) -> NDArray[np.complex128]:
     return np.asarray((trace.phasors * trace.rotation)[rows] * turns[:, None])
 
 
+def _opening(timeline: Timeline, shot: Shot) -> dict[str, Any]:
+    """B goes to the inception, and A to the end of the cycle in the middle of the data window."""
+    first_ms, last_ms = shot.event["window_ms"] or (shot.inception_ms, shot.inception_ms + timeline.cycle_ms)
+    a_ms = min(last_ms, (first_ms + last_ms + timeline.cycle_ms) / 2)
+    return {"view": timeline.view_ms(shot), "a": round(a_ms, 1), "b": shot.inception_ms}
+
+
 def cursor_data(timeline: Timeline) -> dict[str, Any]:
     """A row of `phasors` is rms: six channels, six components, and any remote channels. Their angles are from V1."""
     trace, main = timeline.trace, timeline.main
@@ -55,14 +62,7 @@ def cursor_data(timeline: Timeline) -> dict[str, Any]:
     from_current = np.abs(trace.components[:, _V1]) < _LEAST_REFERENCE_PU * nominal_v
     reference = np.where(from_current, phasors[:, 6 + _I1], phasors[:, 6 + _V1])
     phasors = np.hstack([phasors, *(_remote_phasors(end, trace) for end in timeline.ends[1:])])
-    shots = [
-        {
-            "view": timeline.view_ms(shot),
-            "a": (shot.event["window_ms"] or [shot.inception_ms + timeline.cycle_ms])[-1],
-            "b": shot.inception_ms,
-        }
-        for shot in timeline.shots
-    ]
+    shots = [_opening(timeline, shot) for shot in timeline.shots]
     first_ms = timeline.whole_ms[0]
     quiet = {"view": timeline.view_ms(None), "a": first_ms + timeline.cycle_ms, "b": first_ms}
     return {

@@ -99,11 +99,15 @@ def test_the_cursors_read_a_fault_with_a_closed_form(browser, tmp_path):
             moved_ms = float(page.input_value(f"#cursor-{name}"))
             assert moved_ms == pytest.approx(first_ms + share * (last_ms - first_ms), abs=0.5)
             page.wait_for_timeout(400)  # or the next is a double click
-        lines = page.eval_on_selector_all(
-            ".chart",
-            "all => all.filter(c => c.layout.meta?.roles.includes('time')).map(c => c.layout.shapes.at(-1).x0)",
+        for title in ("Waveforms", "Status channels"):
+            line = page.locator(f"section:has(h2:text-is('{title}')) .cursor.b").bounding_box()
+            assert line["x"] == pytest.approx(box["x"] + 0.75 * box["width"], abs=2)
+
+        plot.drag_to(
+            plot, source_position={"x": 200, "y": 60}, target_position={"x": 400, "y": 60}, force=True, steps=3
         )
-        assert lines == [moved_ms] * 5
+        page.wait_for_function("() => document.querySelector('.cursor.b').hidden")
+        assert axis(page, "Status channels") == axis(page, "Waveforms") != [first_ms, last_ms]
 
 
 def test_the_cursor_reads_both_ends_at_one_instant_and_the_page_prints(browser, tmp_path):

@@ -64,6 +64,9 @@ def _of_relay21(timeline: Timeline) -> list[Entry]:
                 entries.append(Entry(1000 * trace.time_s[at], "relay21", text))
     for event in summary["events"]:
         entries.append(Entry(event["inception_ms"], "relay21", f"Inception: {event_words(event)}", True))
+    for shot in timeline.shots:
+        if (dead_ms := timeline.dead_ms(shot)) is not None:
+            entries.append(Entry(shot.inception_ms, "relay21", f"Reclosure, after {dead_ms:.0f} ms dead", True))
     for ms, verb in zip(summary["window_ms"] or (), ("opens", "closes"), strict=False):
         entries.append(Entry(ms, "relay21", f"Data window {verb}"))
     return entries

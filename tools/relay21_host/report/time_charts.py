@@ -29,12 +29,13 @@ def _mark(figure: Figure, shots: list[Shot], named: bool = False) -> None:
     notes: list[tuple[Any, ...]] = []
     for shot in shots:
         trip, _, clearing_ms = shot.responses[0]
+        beginning = "inception" if shot.event["fault_type"] else "disturbance"
         if window := shot.event["window_ms"] if shot.event["fault_type"] else None:
             shade = {"fillcolor": GREEN, "opacity": 0.1, "line_width": 0}
             shapes.append({"type": "rect", "x0": window[0], "x1": window[1], **shade, **across})
             notes.append((window[0], "data window", GREEN, "y", 0, "left"))
         for ms, name, colour, *place in (
-            (None if shot.event["kind"] == RECORDED_TRIP else shot.inception_ms, "inception", INK, "y", 1, "right"),
+            (None if shot.event["kind"] == RECORDED_TRIP else shot.inception_ms, beginning, INK, "y", 1, "right"),
             (shot.event["trip_time_ms"], "relay21 trip", RED, "y", 1, "left"),
             (trip and trip.time_ms, "recorded trip", AMBER, "y2", 1, "left"),
             (clearing_ms, "clearing", MUTED, "y2", 0, "left"),

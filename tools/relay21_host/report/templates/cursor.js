@@ -10,7 +10,6 @@ function startCursors(data) {
   const loops = unpack(data.loops, Float32Array);
   const ends = data.samples.map((parts) => parts.map((part) => ({ ...part, values: unpack(part.values, Float32Array) })));
   const charts = (role) => all(".chart").filter((chart) => chart.layout.meta?.roles.includes(role));
-  const COLOURS = Object.fromEntries(["a", "b"].map((name) => [name, getComputedStyle(byId(`cursor-${name}`).parentNode).color]));
   const at = { a: 0, b: 0 };
 
   // ---- Looking values up. Each gives NaN where nothing is drawn.
@@ -74,16 +73,26 @@ function startCursors(data) {
 
   // ---- The charts
 
-  const shapeOf = (chart, name) => `shapes[${chart.layout.shapes.findIndex((shape) => shape.name === name)}]`;
+  // A cursor's line lies over the chart and is no part of it, because Plotly takes long to redraw a waveform.
+  function placeLine(chart, name) {
+    const sheets = all(".nsewdrag", chart).map((sheet) => sheet.getBBox()); // Plotly lays one over each plot
+    const top = Math.min(...sheets.map((box) => box.y)), bottom = Math.max(...sheets.map((box) => box.y + box.height));
+    const [first, last] = chart.layout.xaxis.range, share = (at[name] - first) / (last - first);
+    const line = chart.querySelector(`.cursor.${name}`);
+    line.hidden = share < 0 || share > 1;
+    line.style.cssText = `left: ${sheets[0].x + share * sheets[0].width}px; top: ${top}px; height: ${bottom - top}px`;
+  }
 
   function drawCursor(name) {
-    for (const chart of charts("time")) {
-      const shape = shapeOf(chart, name);
-      Plotly.relayout(chart, { [`${shape}.x0`]: at[name], [`${shape}.x1`]: at[name] });
-    }
+    for (const chart of charts("time")) placeLine(chart, name);
     for (const chart of charts("plane")) {
-      const shape = shapeOf(chart, name), [r, x] = complexAt(loops, rowAt(at[name]), chart.layout.meta.loop);
-      Plotly.relayout(chart, { [`${shape}.xanchor`]: r || 0, [`${shape}.yanchor`]: x || 0, [`${shape}.visible`]: !isNaN(r) });
+      const [xanchor, yanchor] = complexAt(loops, rowAt(at[name]), chart.layout.meta.loop);
+      const ring = {
+        type: "circle", xsizemode: "pixel", ysizemode: "pixel", x0: -7, x1: 7, y0: -7, y1: 7, xanchor, yanchor,
+        name, line: { color: getComputedStyle(byId(`cursor-${name}`).parentNode).color, width: 2 },
+      };
+      const others = (chart.layout.shapes ?? []).filter((shape) => shape.name !== name);
+      Plotly.relayout(chart, { shapes: isNaN(xanchor) ? others : [...others, ring] });
     }
   }
 
@@ -103,30 +112,39 @@ function startCursors(data) {
     }
   }
 
+  // The waveforms are scaled to what is in view, so that load after a reclosure is not lost beside a fault.
+  function show(range) {
+    const changes = { "xaxis.range": [...range] };
+    ends.flatMap((parts) => [[parts, 0], [parts, 3]]).forEach(([parts, firstChannel], panel) => {
+      let peak = 0;
+      for (const { firstMs, stepMs, values } of parts) {
+        const last = Math.min(values.length / 6 - 1, (range[1] - firstMs) / stepMs);
+        for (let row = Math.max(0, Math.ceil((range[0] - firstMs) / stepMs)); row <= last; row++) {
+          for (let phase = 0; phase < 3; phase++) peak = Math.max(peak, Math.abs(values[6 * row + firstChannel + phase]));
+        }
+      }
+      if (peak) changes[`yaxis${panel ? panel + 1 : ""}.range`] = [-1.15, 1.15].map((side) => (side * peak) / 1000);
+    });
+    Plotly.relayout(charts("shared")[0], changes);
+    zoom(range);
+  }
+
   function open(shot) {
-    zoom(shot.view);
+    show(shot.view);
     move("b", shot.b);
     move("a", shot.a);
   }
 
-  function addShapes(chart, shape) {
-    const added = Object.entries(COLOURS).map(([name, color]) => ({ name, line: { color, width: 2 }, ...shape(name, color) }));
-    Plotly.relayout(chart, { shapes: [...(chart.layout.shapes ?? []), ...added] });
-  }
-
   for (const chart of charts("time")) {
-    addShapes(chart, (name, color) => ({
-      type: "line", xref: "x", yref: "paper", x0: 0, x1: 0, y0: 0, y1: 1, line: { color, width: 1.3 },
-      label: { text: `<b>${name.toUpperCase()}</b>`, textposition: "end", textangle: 0, yanchor: "bottom", font: { color } },
-    }));
+    chart.insertAdjacentHTML("beforeend", '<div class="cursor a"><b>A</b></div><div class="cursor b"><b>B</b></div>');
+    chart.on("plotly_afterplot", () => ["a", "b"].forEach((name) => placeLine(chart, name)));
     chart.addEventListener("click", (click) => {
-      if (!click.target.matches(".nsewdrag")) return; // the sheet that Plotly lays over a plot
+      if (!click.target.matches(".nsewdrag")) return;
       const box = click.target.getBoundingClientRect(), [first, last] = chart.layout.xaxis.range;
       move(click.shiftKey ? "b" : "a", first + ((click.clientX - box.left) / box.width) * (last - first));
     });
   }
   for (const chart of charts("plane")) {
-    addShapes(chart, () => ({ type: "circle", xsizemode: "pixel", ysizemode: "pixel", x0: -7, x1: 7, y0: -7, y1: 7 }));
     chart.on("plotly_click", ({ points, event }) => move(event.shiftKey ? "b" : "a", points[0].customdata));
   }
   for (const chart of charts("shared")) {
@@ -149,11 +167,11 @@ function startCursors(data) {
   for (const button of all("button[data-shot]")) {
     button.addEventListener("click", () => open(data.shots[button.dataset.shot]));
   }
-  byId("whole").addEventListener("click", () => zoom(data.whole));
+  byId("whole").addEventListener("click", () => show(data.whole));
   for (const button of all("button[data-ms]")) {
     button.addEventListener("click", (click) => {
       const ms = Number(button.dataset.ms), half = (view[1] - view[0]) / 2;
-      if (ms < view[0] || ms > view[1]) zoom([ms - half, ms + half]);
+      if (ms < view[0] || ms > view[1]) show([ms - half, ms + half]);
       move(click.shiftKey ? "b" : "a", ms);
     });
   }

@@ -156,6 +156,6 @@ def _difference(drawn: Drawn, ours: Characteristic) -> str:
         return ""
     cause = "mho lies along the line" if isinstance(shape, Circle) else "polygon has a straight top and even sides"
     return (
-        f"the reach along the line is kept, but relay21's {cause}. At {(angle_deg + 180 * drawn.reverse) % 360:.0f} "
+        f"the reach along the line is kept, but relay21's {cause}. At {round(angle_deg + 180 * drawn.reverse) % 360} "
         f"degrees it reaches {mine:.3g} of the file's ohms, where the file has {theirs:.3g}"
     )

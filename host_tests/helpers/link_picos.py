@@ -39,7 +39,7 @@ class TwoPicos:
         self.devices = [Device(JoinedConsole(rig.pico, self.cable)) for rig in self.rigs]
 
     def boot(self):
-        assert self.cable.run(2, lambda: all(rig.contact("healthy") for rig in self.rigs)), self.devices[0].status()
+        assert self.cable.run(4, lambda: all(rig.contact("healthy") for rig in self.rigs)), self.devices[0].status()
 
     def fault(self, kind, d, ohms, longest_s):
         """Until both ends have tripped and their breakers have had 40 ms. Returns each end's trip time in ms."""

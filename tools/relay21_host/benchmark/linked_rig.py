@@ -32,7 +32,7 @@ with open("heap", "w") as stream:
     stream.write(str(gc.mem_free()))
 """
 _CYCLE_S = 1 / 60
-_RECORD_CYCLES = 16  # from the start of a shot until its record is full
+_RECORD_CYCLES = 21  # from the start of a shot until its record is full, and the board has begun its report
 _REPORT_S = 5  # after which a report counts as lost
 
 

@@ -12,7 +12,7 @@ from relay21_host.emulator.pico import Pico, PicoError
 from relay21_host.emulator.timing import Stopwatch
 from relay21_host.errors import InputError
 
-_BOOT_S = 3
+_BOOT_S = 6
 _RESUME_S = 0.02  # for the command to reach the relay
 
 

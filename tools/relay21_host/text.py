@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from relay21_host import code_pages
 from relay21_host.errors import InputError
 
 MAX_TEXT_BYTES = 8_000_000
@@ -19,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_RUSSIAN = re.compile(r"[а-я]{3}|\b[ui][авс]\b|[,;\[(] *[км]?[ав] *[,;\])]", re.IGNORECASE)
 _WORD_PROCESSOR = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "\xa0": " "})
 
 
@@ -55,33 +55,36 @@ def _mostly_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) - spoilt >= 3 * spoilt
 
 
-def _legacy_encoding(data: bytes) -> str:
-    if _decodes(data, "gbk"):
-        wide = [letter.encode("gbk") for letter in data.decode("gbk", "ignore") if not letter.isascii()]
-        everyday = sum(0xA1 <= pair[0] <= 0xD7 and pair[-1] >= 0xA1 for pair in wide)
-        if everyday > 0.7 * len(wide):
-            return "gbk"
-    russian = {page: data.decode(page, "replace") for page in ("cp1251", "cp866")}
-    page = max(russian, key=lambda page: len(re.findall("[А-я]", russian[page])))
-    return page if _RUSSIAN.search(russian[page]) else "cp1252"
+def choose_encoding(data: bytes, path: Path, given: str | None = None, doubts: list[str] | None = None) -> str:
+    """A byte-order mark wins, then the user's word, then UTF-8, then the likeliest code page.
 
-
-def choose_encoding(data: bytes, path: Path, given: str | None = None) -> str:
-    """A byte-order mark wins, then the user's word, then UTF-8, then the likeliest code page."""
+    A close guess adds a sentence to `doubts`.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     if given:
         try:
             b"a".decode(given, "replace")
-        except (LookupError, ValueError):
+        except (LookupError, ValueError, TypeError):
             raise InputError(f"{path}: {given!r} is not an encoding. Try utf-8, gbk, cp1251 or cp1252.") from None
         return given
     for encoding, high_bytes in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[0:400:2])):
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     sample = data[:MAX_TEXT_BYTES]
-    return "utf-8" if _decodes(sample, "utf-8") or _mostly_utf8(sample) else _legacy_encoding(sample[:200_000])
+    if _decodes(sample, "utf-8") or _mostly_utf8(sample):
+        return "utf-8"
+    encoding, rival = code_pages.guess(sample[:200_000])
+    if rival and doubts is not None:
+        word = next(word for word in re.split(rb'[\s,;"]+', sample) if not word.isascii())
+        ours, theirs = (quoted(word.decode(page, "replace")) for page in (encoding, rival))
+        remedy = "save it as UTF-8" if path.suffix.lower() == ".toml" else f"give --encoding {rival}"
+        doubts.append(
+            f"The text of {printable(path.name)} was read as {encoding} ({ours}), but {rival} ({theirs}) fits nearly "
+            f"as well. If names look wrong, {remedy}."
+        )
+    return encoding
 
 
 def decode(data: bytes, encoding: str) -> str:
@@ -90,13 +93,13 @@ def decode(data: bytes, encoding: str) -> str:
     return text.lstrip("\ufeff")
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path, encoding: str | None = None, doubts: list[str] | None = None) -> str:
     data = read_bytes(Path(path), MAX_TEXT_BYTES)
-    return decode(data, choose_encoding(data, path, encoding))
+    return decode(data, choose_encoding(data, Path(path), encoding, doubts))
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+def read_toml(path: Path, doubts: list[str] | None = None) -> dict[str, Any]:
+    text = read_text(path, doubts=doubts)
     try:
         try:
             return tomllib.loads(text)

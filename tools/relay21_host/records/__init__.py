@@ -1,4 +1,4 @@
-"""Fault records in and out: COMTRADE, CFF and CSV."""
+"""Fault records in and out: COMTRADE, CFF, SEL's CEV and CSV."""
 
 from os import PathLike
 from pathlib import Path
@@ -9,6 +9,7 @@ from relay21_host.errors import InputError
 from relay21_host.records.comtrade_file import read_cff, read_pair, sibling
 from relay21_host.records.conditioning import to_waveforms
 from relay21_host.records.model import Record, Waveforms
+from relay21_host.records.samples import Source
 from relay21_host.records.writer import Analog, line_channels, write_comtrade
 
 __all__ = ["Analog", "Record", "Waveforms", "line_channels", "load_waveforms", "read_record", "write_comtrade"]
@@ -32,9 +33,11 @@ def read_record(path: str | PathLike[str], encoding: str | None = None) -> Recor
         return read_pair(sibling(path, ".cfg"), encoding)
     if suffix in (".cfg", ".cff"):
         return (read_pair if suffix == ".cfg" else read_cff)(path, encoding)
+    from relay21_host.records.cev_file import looks_like_cev, read_cev
     from relay21_host.records.csv_file import read_csv
 
-    return read_csv(path, encoding)
+    source = Source(path)
+    return (read_cev if suffix == ".cev" or looks_like_cev(source) else read_csv)(source, encoding)
 
 
 def load_waveforms(

@@ -10,7 +10,7 @@ from relay21_host.errors import InputError
 from relay21_host.records.model import Channel
 from relay21_host.text import printable, quoted
 
-SAMPLE_BYTES = {"ASCII": 0, "BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
+SAMPLE_TYPES = {"ASCII": "", "BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _DATE = re.compile(r"(\d{1,4})[/.-](\d\d?)[/.-](\d{1,4})[ ,T]+(\d\d?):(\d\d?):(\d\d?)(?:[.,:](\d+))?")
 
 
@@ -88,9 +88,10 @@ def parse_cfg(text: str, path: Path) -> Header:
         raise lines.error("a COMTRADE file counts its channels here, like 8,6A,2D")
     for number in range(1, int(counts[1]) + 1):
         _analog(lines, number, header)
-    for _ in range(promised := int(counts[2] or 0)):
+    promised = int(counts[2] or 0)
+    for number in range(1, promised + 1):
         fields = lines.take("the last status channel")
-        if len(fields) < 2:
+        if len(fields) < 2 and _float(fields[0]) != number:
             raise lines.error(f"line 2 promises {promised} status channels, so one belongs here")
         header.status_names.append(",".join(fields[1 : max(2, len(fields) - 3)]).rstrip(","))
     _rates(lines, header)
@@ -103,11 +104,24 @@ def parse_cfg(text: str, path: Path) -> Header:
 
 
 def _analog(lines: _Lines, number: int, header: Header) -> None:
+    """A channel whose line is damaged is kept with the complaint, so long as the line is surely its own."""
     fields = lines.take(f"analog channel {number}")
+    try:
+        channel, limits = _channel(list(fields), number, lines, header.notes)
+    except InputError as problem:
+        if _float(fields[0]) != number or len(fields) < 2 or (len(fields) <= 5 and fields[-1] in ("0", "1")):
+            raise
+        name, phase, circuit, unit = [*fields, "", "", ""][1:5]
+        channel, limits = Channel(number, name, unit, phase, circuit, math.nan, damage=str(problem)), (0, 0)
+    header.channels.append(channel)
+    header.limits.append(limits)
+
+
+def _channel(fields: list[str], number: int, lines: _Lines, notes: list[str]) -> tuple[Channel, tuple[float, float]]:
     while len(fields) > 13 and not fields[-1]:
         fields.pop()
     has_ratio = len(fields) >= 13 and (fields[-1].upper()[:1] in ("P", "S") or len(fields) == 13)
-    has_ratio = has_ratio and math.isfinite(_float(fields[-8]))
+    has_ratio = has_ratio and (len(fields) == 13 or math.isfinite(_float(fields[-8])))
     extra = len(fields) - (13 if has_ratio else 10)
     if len(fields) == 12 and math.isfinite(_float(fields[5])):  # ratios, but no flag
         fields, extra = [*fields, ""], 0
@@ -116,16 +130,15 @@ def _analog(lines: _Lines, number: int, header: Header) -> None:
         raise lines.error(f"analog channel {number} needs 10 or 13 fields and has {len(fields)}")
     if extra:
         fields[1 : 2 + extra] = [",".join(fields[1 : 2 + extra])]
-        header.notes.append(f"The name of channel {number} holds a comma.")
+        notes.append(f"The name of channel {number} holds a comma.")
     _, name, phase, circuit, unit, gain, offset, skew, low, high, primary, secondary, side = [*fields, "", "", ""][:13]
     channel = Channel(number, name, unit, phase, circuit, lines.number(gain, "the multiplier"))
     channel.offset = lines.number(offset, "the offset", 0.0)
     channel.skew_s = 1e-6 * lines.number(skew, "the skew", 0.0)
     if all(1e-9 < _float(part) < 1e9 for part in (primary, secondary)):
-        channel.ratio = _float(primary) / _float(secondary)
+        channel.ratio, channel.secondary = _float(primary) / _float(secondary), _float(secondary)
     channel.side = side[:1].upper() if side[:1].upper() in ("P", "S") else ""
-    header.channels.append(channel)
-    header.limits.append((_float(low), _float(high)))
+    return channel, (_float(low), _float(high))
 
 
 def _rates(lines: _Lines, header: Header) -> None:
@@ -150,10 +163,10 @@ def _rates(lines: _Lines, header: Header) -> None:
 
 def _clock(lines: _Lines, header: Header) -> None:
     dates: list[str] = []
-    while (word := lines.take("the data file's type")[0].upper().replace(" ", "")) not in SAMPLE_BYTES:
+    while (word := lines.take("the data file's type")[0].upper().replace(" ", "")) not in SAMPLE_TYPES:
         dates.append(lines.line.strip())
         if len(dates) > 2:
-            raise lines.error(f"the data file's type belongs here ({', '.join(SAMPLE_BYTES)})")
+            raise lines.error(f"the data file's type belongs here ({', '.join(SAMPLE_TYPES)})")
     header.data_type = word
     header.start, header.trigger = (_date(date, header.revision == "1991") for date in [*dates, "", ""][:2])
     if header.start is None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from relay21_host.errors import InputError
 from relay21_host.records.cfg import Header, parse_cfg
-from relay21_host.records.dat import read_dat, refuse_long
-from relay21_host.records.model import MAX_BYTES, Floats, Record, StatusChannel
+from relay21_host.records.dat import read_dat
+from relay21_host.records.model import Floats, Record
+from relay21_host.records.samples import Source
 from relay21_host.text import MAX_TEXT_BYTES, choose_encoding, decode, read_bytes
 
 _SECTION = re.compile(rb"--- *file +type *: *([a-z]+) *([a-z0-9]*) *(?:: *(\d{1,15}))? *---[ \t]*(?:\r\n|\n|\r)", re.I)
@@ -29,17 +30,19 @@ def sibling(path: Path, suffix: str) -> Path:
 
 
 def read_pair(path: Path, encoding: str | None) -> Record:
-    text = read_bytes(path, MAX_TEXT_BYTES)
-    encoding = choose_encoding(text, path, encoding)
+    text, warnings = read_bytes(path, MAX_TEXT_BYTES), list[str]()
+    encoding = choose_encoding(text, path, encoding, warnings)
     header = parse_cfg(decode(text, encoding), path)
-    data_path = sibling(path, ".dat")
-    refuse_long(header, data_path)
-    return _record(path, "COMTRADE", encoding, header, read_bytes(data_path, MAX_BYTES), data_path)
+    return _record(path, "COMTRADE", encoding, header, Source(sibling(path, ".dat")), warnings)
 
 
 def read_cff(path: Path, encoding: str | None) -> Record:
-    content = read_bytes(path, MAX_BYTES)
-    if (wide := choose_encoding(content[:1000], path)).startswith(("utf-16", "utf-32")):
+    source, warnings = Source(path), list[str]()
+    content = source.read(0, 2 * MAX_TEXT_BYTES)  # all that comes before the data
+    wide = choose_encoding(content[:1000], path)
+    if wide in ("utf-16", "utf-32"):
+        wide += "-le" if content[0] == 0xFF else "-be"
+    if is_wide := wide.startswith(("utf-16", "utf-32")):
         content, encoding = content.decode(wide, "replace").encode(), "utf-8"
     text, marks = None, _SECTION.finditer(content)
     mark = next(marks, None)
@@ -52,61 +55,54 @@ def read_cff(path: Path, encoding: str | None) -> Record:
             f"{path}: a CFF file has a `--- file type: CFG ---` section and then a DAT section, and this one does not. "
             "Export the record again."
         )
-    encoding = choose_encoding(text, path, encoding)
+    encoding = choose_encoding(text, path, encoding, warnings)
     header = parse_cfg(decode(text, encoding), path)
-    refuse_long(header, path)
-    data = content[mark.end() :]
-    if re.fullmatch(rb"[A-Za-z0-9+/=\r\n]{60,}", data[:400]):
+    if re.fullmatch(rb"[A-Za-z0-9+/=\r\n]{60,}", content[mark.end() : mark.end() + 400]):
         raise InputError(f"{path}: its data is base64 text, which is not COMTRADE. Export it as ASCII or BINARY.")
+    source.start = len(content[: mark.end()].decode().encode(wide)) if is_wide else mark.end()
     if header.data_type != "ASCII" and mark[3]:
-        data = data[: int(mark[3])]
-    elif header.data_type == "ASCII" and (after := _SECTION.search(data)):
-        data = data[: after.start()]
-    return _record(path, "COMTRADE CFF", encoding, header, data, path)
+        source.end = min(source.end, source.start + int(mark[3]))
+    return _record(path, "COMTRADE CFF", encoding, header, source, warnings)
 
 
-def _record(path: Path, form: str, encoding: str, header: Header, data: bytes, data_path: Path) -> Record:
+def _record(path: Path, form: str, encoding: str, header: Header, data: Source, warnings: list[str]) -> Record:
     if not header.channels:
         raise InputError(f"{path}: it has no analog channels. Export the record with its voltages and currents.")
-    warnings: list[str] = []
-    stamps, raw, bits = read_dat(data, header, data_path, warnings)
-    if data.endswith(b"\x1a") and (header.data_type == "ASCII" or data.endswith(b"\x1a" * 3)):
+    stamps, samples, status = read_dat(data, header, warnings)
+    tail = data.read(max(0, data.end - data.start - 3), 3)
+    if tail.endswith(b"\x1a" if header.data_type == "ASCII" else b"\x1a" * 3):
         header.notes.append("Padding at the end of the data was left out.")
     declared = header.rates[-1][1] if header.rates else 0
-    if declared and len(raw) != declared:
-        cause = "is cut short: it holds" if len(raw) < declared else "holds"
-        warnings.append(f"The data file {cause} {len(raw)} samples where {declared} are declared. All were read.")
+    if declared and len(samples) != declared:
+        cause = "is cut short: it holds" if len(samples) < declared else "holds"
+        warnings.append(f"The data file {cause} {len(samples)} samples where {declared} are declared. All were read.")
     times_s = _times(stamps, header, path)
-    status = tuple(
-        StatusChannel(name, bool(column[0]), tuple(times_s[1:][column[1:] != column[:-1]].tolist()))
-        for name, column in zip(header.status_names, bits.T, strict=True)
-    )
     trigger_s = (header.trigger - header.start).total_seconds() if header.trigger and header.start else None
     return Record(
         path,
         f"{form} {header.revision}, {header.data_type}",
         encoding,
         header.channels,
-        raw,
+        samples,
         times_s,
         rates=header.rates,
         station=header.station,
         frequency_hz=header.frequency_hz,
         start=header.start,
-        status_count=header.status_count,
         warnings=warnings,
         notes=header.notes,
         device=header.device,
         trigger_s=trigger_s if trigger_s is not None and 0 <= trigger_s <= times_s[-1] else None,
-        status=status,
+        status=status.channels(times_s, header.notes),
     )
 
 
 def _times(stamps: Floats, header: Header, path: Path) -> Floats:
+    """Works in place, since the stamps of a long record take 100 MB."""
     with np.errstate(all="ignore"):
-        if header.data_type != "ASCII":
-            stamps = np.unwrap(stamps, period=2.0**32) if np.any(np.diff(stamps) < -(2.0**31)) else stamps
-        stamps_s = (stamps - stamps[0]) * header.stamp_s
+        for wrap in np.flatnonzero(np.diff(stamps) < -(2.0**31))[:1000] if header.data_type != "ASCII" else ():
+            stamps[wrap + 1 :] += 2.0**32
+        stamps_s = np.multiply(stamps - stamps[0], header.stamp_s, out=stamps)
     filled = [pair for at, pair in enumerate(header.rates) if at == 0 or pair[1] != header.rates[at - 1][1]]
     if filled and all(rate for rate, _ in filled):
         return _times_from_rates(stamps_s, filled, header.stamp_s)
@@ -133,6 +129,8 @@ def _times_from_rates(stamps_s: Floats, rates: list[tuple[float, int]], stamp_s:
             agree = abs(stamps_s[first - 1] - times[first - 1]) < 0.01 * times[first - 1] + 2 * stamp_s
             stamped = agree and step > 0 and abs(step - 1 / rate) > 2 * stamp_s
             begin = times[first - 1] + (step if stamped else 1 / rate)
-        times[first:end] = begin + np.arange(end - first) / rate
+        times[first:end] = np.arange(end - first)
+        times[first:end] /= rate
+        times[first:end] += begin
         first = end
     return times

@@ -1,103 +1,89 @@
 """From a record's channels to the relay's six waveforms, checked against the settings."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from relay21.settings import Settings
 from relay21_host.errors import InputError
-from relay21_host.records import mapping, scaling, timebase
-from relay21_host.records.model import Floats, Record, Waveforms
-from relay21_host.records.units import parse_unit
+from relay21_host.records import circuits, live, mapping, scaling, timebase
+from relay21_host.records.model import ALL_ROWS, Channel, Floats, Record, StatusChannel, Term, Waveforms
 
-_KINDS = ("voltage",) * 3 + ("current",) * 3
 _FREQUENCY_TOLERANCE_HZ = 7.5
 _LARGEST_SKEW_S = 0.005
 
 
-def to_waveforms(record: Record, settings: Settings, options: dict[str, Any], table: str) -> Waveforms:
+def to_waveforms(
+    record: Record, settings: Settings, options: dict[str, Any], table: str, rows: slice = ALL_ROWS
+) -> Waveforms:
     warnings = list(record.warnings)
     sums = mapping.choose(record, options, table, warnings)
-    scaler = scaling.Scaler(record, settings, options, table)
-    grid = _grid(record, sums, settings, options, table, warnings)
-    used = {term.channel.number: term.channel for terms in sums for term in terms}
-    for channel in used.values():
-        if abs(channel.skew_s) > _LARGEST_SKEW_S:
-            raise InputError(f"{record.source}: channel {channel.number} has a skew of {channel.skew_s:g} s. Mend it.")
-    columns = {n: timebase.resampled(record.values(channel), grid, channel.skew_s) for n, channel in used.items()}
-
-    def added(at: int, reading: str) -> Floats:
-        parts = [(sign * scaler.scale(one, _KINDS[at], reading).factor, columns[one.number]) for sign, one in sums[at]]
-        return np.asarray(sum(factor * column for factor, column in parts))
-
-    def level(reading: str) -> tuple[float, bool]:
-        voltages = np.column_stack([added(at, reading) for at in range(3)]) / scaler.phase_v
-        return scaling.voltage_level(voltages, grid.rate_hz / settings.frequency_hz)
-
-    channels = {
-        kind: [t.channel for terms in sums[at : at + 3] for t in terms] for at, kind in enumerate(_KINDS) if at % 3 == 0
-    }
-    readings = scaler.readings(channels["voltage"])
-    reading = next((one for one in readings if scaling.is_normal(level(one)[0])), readings[0])
-    if reading != readings[0]:
-        warnings.append(scaling.READINGS[reading])
-    for kind in channels:
-        warnings += scaler.ratio_warnings(channels[kind], kind, reading)
-
-    values = np.column_stack([added(at, reading) for at in range(6)])
+    grid, columns = on_one_grid(record, sums, settings.frequency_hz, options, table, rows, warnings)
+    values, words = _scaled(record, sums, columns, grid.rate_hz, settings, options, table, warnings)
     values, rate_hz, delay_s = timebase.thinned(values, grid.rate_hz)
-    _check_frequency(record, values[:, :3], rate_hz, settings, scaler.phase_v)
-    warnings += scaler.judge(*level(reading)) + scaler.judge_currents(values[:, 3:])
     if rate_hz < 7.9 * settings.frequency_hz:
         warnings.append(
             f"The record has only {rate_hz / settings.frequency_hz:.0f} samples a cycle, so times are rough."
         )
-    words = tuple(scaler.scale(terms[0].channel, _KINDS[at], reading).words for at, terms in enumerate(sums))
-    names = tuple(map(mapping.describe, sums))
-    offset_s = float(grid.times_s[0]) + delay_s
-    about = record.station, record.device, record.trigger_s, record.status
-    return Waveforms(values, rate_hz, record.source, warnings, record.start, names, offset_s, words, *about)
+    warnings += circuits.doubts(record, sums, options, table, rows)
+    return Waveforms(
+        values,
+        rate_hz,
+        record.source,
+        warnings,
+        record.start,
+        tuple(map(mapping.describe, sums)),
+        float(grid.times_s[0]) + delay_s,
+        words,
+        record.station,
+        record.device,
+        record.trigger_s,
+        _status(record, options),
+    )
 
 
-def clock(record: Record, options: dict[str, Any], table: str) -> Floats:
-    if "rate_hz" in options:
-        return np.arange(len(record.raw)) / float(options["rate_hz"])
-    if record.times_s is None:
-        raise InputError(
-            f"{record.source}: no column of time was found. Add one headed time, with plain numbers, or set rate_hz "
-            f"under [{table}]."
-        )
-    unit = None if record.time_unit_stated else parse_unit(options.get("time_unit", "s"))
-    return record.times_s * (unit.factor if unit else 1)
+def used_channels(record: Record, sums: list[list[Term]]) -> list[Channel]:
+    """Refuses those that are damaged."""
+    used = list({term.channel.number: term.channel for terms in sums for term in terms}.values())
+    for channel in used:
+        if channel.damage:
+            raise InputError(channel.damage)
+        if abs(channel.skew_s) > _LARGEST_SKEW_S:
+            raise InputError(f"{record.source}: channel {channel.number} has a skew of {channel.skew_s:g} s. Mend it.")
+    return used
 
 
-def _grid(
+def on_one_grid(
     record: Record,
-    sums: list[list[mapping.Term]],
-    settings: Settings,
+    sums: list[list[Term]],
+    frequency_hz: float,
     options: dict[str, Any],
     table: str,
+    rows: slice,
     warnings: list[str],
-) -> timebase.Grid:
-    times_s = timebase.smoothed(clock(record, options, table), record.source)
-    valid = np.ones(len(times_s), bool)
-    for terms in sums:
-        for term in terms:
-            valid &= np.isfinite(record.values(term.channel))
-    found = timebase.stretches(times_s, valid, settings.frequency_hz, record.source)
-    rows = found[0]
+) -> tuple[timebase.Grid, dict[int, Floats]]:
+    """The used channels by number, in their own units, evenly spaced."""
+    used = used_channels(record, sums)
+    times_s = timebase.clock(record, options, table, rows)
+    times_s = timebase.smoothed(times_s, record.source) + (times_s[0] - timebase.clock(record, options, table, slice(1)))
+    read = record.read(used, rows)
+    found = timebase.stretches(times_s, np.isfinite(read).all(axis=1), frequency_hz, record.source)
+    kept = found[0]
     if len(found) > 1:
-        currents = np.column_stack([record.values(terms[0].channel) for terms in sums[3:]])
-        rows = _stretch_with_fault(found, times_s, currents, settings.frequency_hz)
-    first_ms, last_ms, end_ms = 1000 * times_s[[rows[0], rows[-1], -1]]
-    if rows[0] or rows[-1] < len(times_s) - 1:
+        currents = read[:, [used.index(terms[0].channel) for terms in sums[3:]]]
+        kept = _stretch_with_fault(found, times_s, currents, frequency_hz)
+    first_ms, last_ms, end_ms = 1000 * times_s[[kept[0], kept[-1], -1]]
+    if kept[0] or kept[-1] < len(times_s) - 1:
         warnings.append(
             f"Only {first_ms:.0f} to {last_ms:.0f} ms of the record's {end_ms:.0f} ms was analysed: beyond that, "
             "samples are missing or too far apart."
         )
-    if filled := int(rows[-1] - rows[0] + 1 - len(rows)):
+    if filled := int(kept[-1] - kept[0] + 1 - len(kept)):
         warnings.append(f"Missing values in {filled} of the samples were filled in from their neighbours.")
-    return timebase.grid(times_s, rows, record.source)
+    grid = timebase.grid(times_s, kept, record.source)
+    return grid, {one.number: timebase.resampled(read[:, at], grid, one.skew_s) for at, one in enumerate(used)}
 
 
 def _stretch_with_fault(found: list[np.ndarray], times_s: Floats, currents: Floats, hz: float) -> np.ndarray:
@@ -110,29 +96,79 @@ def _stretch_with_fault(found: list[np.ndarray], times_s: Floats, currents: Floa
     return next(rows for rows, peak in zip(found, peaks, strict=True) if peak >= 0.8 * max(peaks))
 
 
-def measured_frequency(voltages: Floats, rate_hz: float) -> float:
-    """The strongest line in the first half second, to about 0.1 Hz."""
-    start = np.nan_to_num(voltages[: max(16, round(0.5 * rate_hz))])
-    start = (start - start.mean(axis=0)) * np.hanning(len(start))[:, None]
-    length = 1 << min(20, (32 * len(start)).bit_length())
-    power = (np.abs(np.fft.rfft(start, length, axis=0)) ** 2).sum(axis=1)
-    return float(np.argmax(power) * rate_hz / length)
+def _scaled(
+    record: Record,
+    sums: list[list[Term]],
+    columns: dict[int, Floats],
+    rate_hz: float,
+    settings: Settings,
+    options: dict[str, Any],
+    table: str,
+    warnings: list[str],
+) -> tuple[Floats, tuple[str, ...]]:
+    """Primary volts and amperes, and how each was scaled."""
+    scaler = scaling.Scaler(record, settings, options, table)
+    of_kind = {"voltage": sums[:3], "current": sums[3:]}
+    channels = {kind: [term.channel for terms in three for term in terms] for kind, three in of_kind.items()}
+
+    def added(kind: str, reading: str, rows: slice = ALL_ROWS) -> Floats:
+        def scaled(term: Term) -> Floats:
+            return term.sign * scaler.scale(term.channel, kind, reading).factor * columns[term.channel.number][rows]
+
+        return np.column_stack([sum(map(scaled, terms)) for terms in of_kind[kind]])
+
+    readings = scaler.readings(channels["voltage"])
+    values = np.hstack([added(kind, readings[0]) for kind in of_kind])
+    refuse_magnitudes(record, values[:, :3])
+    healthy = live.find(values, rate_hz)
+    levels = {reading: live.rms(added("voltage", reading, healthy.rows)) / scaler.phase_v for reading in readings}
+    crest = 1.0
+    if record.crest_is_rms and any(abs(level / math.sqrt(2) - 1) < 0.12 for level in levels.values()):
+        crest = math.sqrt(2)
+        warnings.append("The voltages fit voltage_kv only if this report's crests are true peaks, so they were read so.")
+    reading = next((one for one in readings if scaling.is_normal(levels[one] / crest)), readings[0])
+    level = levels[reading] / crest
+    if level > 0.3:
+        _check_frequency(record, healthy.frequency_hz, settings)
+    values[:, :3] = added("voltage", reading) / crest
+
+    chosen = dict.fromkeys(of_kind, reading)
+    values[:, 3:] = added("current", reading) / crest
+    if reading != readings[0]:
+        warnings.append(scaling.READINGS[reading])
+        if scaler.current_doubt(values, rate_hz, healthy):
+            values[:, 3:], chosen["current"] = added("current", readings[0]) / crest, readings[0]
+            warnings.append("The currents make no sense when read like the voltages, so they were taken as labelled.")
+    for kind in of_kind:
+        warnings += scaler.ratio_warnings(channels[kind], kind, chosen[kind])
+    warnings += scaler.judge_voltage(level, values, healthy) + scaler.judge_currents(values, rate_hz, healthy)
+    words = [scaler.scale(terms[0].channel, kind, chosen[kind]).words for kind in of_kind for terms in of_kind[kind]]
+    return values, tuple(words)
 
 
-def _check_frequency(record: Record, voltages: Floats, rate_hz: float, settings: Settings, phase_v: float) -> None:
-    start = voltages[: round(0.5 * rate_hz)]
-    if np.all(start.min(axis=0) >= 0) and np.all(start.mean(axis=0) > 1.5 * start.std(axis=0)):
+def refuse_magnitudes(record: Record, voltages: Floats) -> None:
+    if np.all(voltages.min(axis=0) >= 0) and np.all(voltages.mean(axis=0) > 0.5 * voltages.std(axis=0)):
         raise InputError(
             f"{record.source}: its voltages never change sign, so they are RMS or phasor values. The relay needs "
             "waveforms: export the oscillography, or name other channels."
         )
-    if start.std() < 0.3 * phase_v:
-        return
-    hz = measured_frequency(voltages, rate_hz)
-    if abs(hz - settings.frequency_hz) > _FREQUENCY_TOLERANCE_HZ:
+
+
+def _check_frequency(record: Record, hz: float | None, settings: Settings) -> None:
+    if hz is not None and abs(hz - settings.frequency_hz) > _FREQUENCY_TOLERANCE_HZ:
         other = 110 - settings.frequency_hz
-        remedy = f"Set frequency_hz = {other}" if abs(hz - other) < 4 else "Check the record's rate and unit of time"
-        raise InputError(
-            f"{record.source}: the voltages alternate at {hz:.1f} Hz, but frequency_hz is {settings.frequency_hz}. "
-            f"{remedy}."
-        )
+        finding = f"{record.source}: the voltages alternate at {hz:.1f} Hz"
+        if abs(hz - other) < 4:
+            raise InputError(f"{finding}, but frequency_hz is {settings.frequency_hz}. Set frequency_hz = {other}.")
+        raise InputError(f"{finding}, far from both 50 and 60. Check the record's rate and unit of time.")
+
+
+def _status(record: Record, options: dict[str, Any]) -> tuple[StatusChannel, ...]:
+    """On the waveforms' clock, where the settings overrule the record's."""
+    if "rate_hz" not in options or record.times_s is None:
+        return record.status
+    times_s, rate_hz = record.times_s, options["rate_hz"]
+    return tuple(
+        replace(one, changes_s=tuple((np.searchsorted(times_s, one.changes_s) / rate_hz).tolist()))
+        for one in record.status
+    )

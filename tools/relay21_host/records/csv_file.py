@@ -5,21 +5,21 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from relay21_host.errors import InputError
 from relay21_host.records import csv_heading
-from relay21_host.records.model import MAX_BYTES, Channel, Floats, Record, check_size, count_rows
-from relay21_host.text import choose_encoding, quoted, read_bytes
+from relay21_host.records.model import Channel, Floats, Record
+from relay21_host.records.samples import Raw, Samples, Source, check_size
+from relay21_host.text import choose_encoding, quoted
 
 _HEAD_LINES = 400
 _LONGEST_LINE = 100_000
-_BLOCK_ROWS = 20_000
 _FEWEST_NUMBERS = 3
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NO_VALUE = re.compile(r"-*|n/?a|null|none|#(n/a|nv|[\w/]+[!?])", re.I)  # the last are spreadsheets' errors
@@ -117,23 +117,28 @@ class _Table:
             for at in range(self._width)
         ]
         self.columns = [at for at, count in enumerate(filled) if count > len(rows) / 2]
+        self.damage: dict[int, str] = {}  # by column: the first line in which it holds text
         self._footer: tuple[int, str] | None = None
 
-    def blocks(self, lines: Iterator[str], number: int) -> Iterator[Floats]:
-        while block := list(itertools.islice(lines, _BLOCK_ROWS)):
-            table = None if self._footer else self._plain(block)
-            yield self._cell_by_cell(block, number) if table is None else table
-            number += len(block)
+    def rows(self, text: str, number: int) -> Floats:
+        """Of a block of lines, the first of which has this number."""
+        table = None if self._footer else self._plain(text)
+        return self._cell_by_cell(text, number) if table is None else table
 
-    def _plain(self, block: list[str]) -> Floats | None:
-        text, separator = "".join(block), self._dialect.separator
+    def rows_again(self, text: str, number: int) -> Floats:
+        footer, self._footer = self._footer, None
+        table, self._footer = self.rows(text, number), footer
+        return table
+
+    def _plain(self, text: str) -> Floats | None:
+        separator = self._dialect.separator
         if self._dialect.decimal_comma:
             if "." in text or separator == ",":
                 return None
             text = text.replace(",", ".")
         if not text.strip() or not text.endswith("\n"):
             return None
-        if separator != " " and text.count(separator) != (self._width - 1) * len(block):
+        if separator != " " and text.count(separator) != (self._width - 1) * text.count("\n"):
             return None
         try:
             delimiter = None if separator == " " else separator
@@ -141,28 +146,34 @@ class _Table:
         except ValueError:
             return None
 
-    def _cell_by_cell(self, block: list[str], first_number: int) -> Floats:
+    def _cell_by_cell(self, text: str, first_number: int) -> Floats:
         rows = []
-        for number, line in enumerate(block, first_number):
+        for number, line in enumerate(io.StringIO(text), first_number):
             cells = self._dialect.split(line)
             is_comment = line.startswith("#") and not _NO_VALUE.fullmatch(cells[0])
             if is_comment or line in self._heading or not any(cell.strip("\x1a\x00") for cell in cells):
                 continue
             row = [self._dialect.number(cells[at]) if at < len(cells) else None for at in self.columns]
-            if None in row or any(cells[self._width :]):
+            whole = len(cells) > self.columns[-1] and not any(cells[self._width :])
+            if not whole or row[0] is None or (None in row and not self._dialect.numeric_cells(line)):
                 self._footer = self._footer or (number, line)
             elif self._footer:
                 raise self.error()
             else:
                 rows.append(row)
+                for at in (at for at, value in enumerate(row) if value is None and at not in self.damage):
+                    self.damage[at] = self._complaint(number, line)
         return np.array(rows, float).reshape(-1, len(self.columns))
 
     def error(self) -> InputError:
         if self._footer is None:
             return InputError(f"{self._path}: it holds under two rows of samples. Export the record again.")
-        return InputError(
-            f"{self._path}, line {self._footer[0]}: {len(self.columns)} plain numbers belong here, but it reads "
-            f"{quoted(self._footer[1].strip())}. Mend or delete that line."
+        return InputError(self._complaint(*self._footer))
+
+    def _complaint(self, number: int, line: str) -> str:
+        return (
+            f"{self._path}, line {number}: {len(self.columns)} plain numbers belong here, but it reads "
+            f"{quoted(line.strip())}. Mend or delete that line."
         )
 
     def footer_warning(self) -> list[str]:
@@ -171,28 +182,34 @@ class _Table:
         return [f"From line {self._footer[0]} on, the file holds no whole rows of samples. That part was left out."]
 
 
-def _lines(data: bytes, encoding: str, path: Path) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding, "replace")
-    while line := stream.readline(_LONGEST_LINE):
-        if len(line) == _LONGEST_LINE:
-            raise InputError(f"{path}: a line is over {_LONGEST_LINE} characters long. Save one sample in each row.")
-        yield line.lstrip("\ufeff")
+def _head(text: str, path: Path) -> list[str]:
+    head = list(itertools.islice(io.StringIO(text), _HEAD_LINES))
+    if any(len(line) > _LONGEST_LINE for line in head):
+        raise InputError(f"{path}: a line is over {_LONGEST_LINE} characters long. Save one sample in each row.")
+    return head
 
 
-def read_csv(path: Path, encoding: str | None) -> Record:
-    check_size(path, count_rows(path) - _HEAD_LINES)
-    data = read_bytes(path, MAX_BYTES)
-    encoding = choose_encoding(data[:100_000], path, encoding)
-    lines = _lines(data, encoding, path)
-    head = list(itertools.islice(lines, _HEAD_LINES))
+def _raw(values: Floats) -> Raw:
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32)
+
+
+def read_csv(source: Source, given_encoding: str | None) -> Record:
+    path, warnings = source.path, list[str]()
+    check_size(path, source.count_lines() - _HEAD_LINES)
+    encoding = choose_encoding(source.read(0, 100_000), path, given_encoding, warnings)
+    _, opening = next(source.texts(encoding), (0, ""))
+    head = _head(opening, path)
     dialect = _dialect(head, path)
     first = _first_row(head, dialect)
     table = _Table(path, dialect, head[first:], head[:first])
     if len(table.columns) < _FEWEST_NUMBERS:
         raise InputError(f"{path}: its rows differ in length. Save it again with one separator throughout.")
     heading = csv_heading.read([dialect.split(line) for line in head[:first]], table.columns, dialect.separator)
-    values = np.concatenate(list(table.blocks(itertools.chain(head[first:], lines), first + 1)))
+    above = len("".join(head[:first]))
+    values = table.rows_again(opening[above:], first + 1)
     if len(values) < 2:
+        table.rows(opening[above:], first + 1)
         raise table.error()
     cells = dialect.split(head[first])
     named = len(dialect.split(head[first - 1])) if first else 0
@@ -202,15 +219,31 @@ def read_csv(path: Path, encoding: str | None) -> Record:
             "with the commas between columns. Save it with semicolons, or with decimal points."
         )
     moments = [_MOMENT.fullmatch(cells[at]) if at < len(cells) else None for at in table.columns]
-    times = csv_heading.find_time(heading, values, [bool(moment) for moment in moments])
-    kept = [at for at in range(len(table.columns)) if at not in times.columns]
-    channels = [Channel(number, heading.names[at], heading.units[at]) for number, at in enumerate(kept, 1)]
-    with np.errstate(over="ignore"):
-        raw = values[:, kept].astype(np.float32)
+    clock = csv_heading.find_clock(heading, values, [bool(moment) for moment in moments])
+    kept = [at for at in range(len(table.columns)) if at not in clock.columns]
+
+    def again(place: int, skipped: int, number: int, columns: list[int]) -> Raw:
+        _, text = next(source.texts(encoding, place))
+        return _raw(table.rows_again(text[skipped:], number)[:, kept][:, columns])
+
+    samples, readings, number = Samples(len(kept)), [], first + 1
+    for place, text in source.all_texts(encoding):
+        values = table.rows(text[above:], number)
+        samples.add(_raw(values[:, kept]), partial(again, place, above, number))
+        readings.append(values[:, clock.column or 0].copy())
+        number, above = number + text.count("\n", above), 0
+    if clock.column in table.damage:
+        raise InputError(table.damage[clock.column])
+
+    channels = [
+        Channel(number, heading.names[at], heading.units[at], damage=table.damage.get(at, ""))
+        for number, at in enumerate(kept, 1)
+    ]
     separator = {"\t": "tabs", " ": "spaces"}.get(dialect.separator, f'"{dialect.separator}"')
     form = f"CSV, separated by {separator}, decimal {'comma' if dialect.decimal_comma else 'point'}"
-    record = Record(path, form, encoding, channels, raw, times.seconds, times.unit_stated, station=heading.title)
-    record.start, record.warnings = _start(next(filter(None, moments), None)), table.footer_warning()
+    times_s = clock.seconds(np.concatenate(readings))
+    record = Record(path, form, encoding, channels, samples, times_s, clock.unit_stated, station=heading.title)
+    record.start, record.warnings = _start(next(filter(None, moments), None)), warnings + table.footer_warning()
     csv_heading.name_bare_columns(record)
     return record
 

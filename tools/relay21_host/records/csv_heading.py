@@ -28,10 +28,22 @@ class Heading:
     interval_s: float | None = None
 
 
-class Times(NamedTuple):
-    seconds: Floats | None
-    unit_stated: bool
+class Clock(NamedTuple):
+    """A column of times, or else a fixed interval, or else neither."""
+
     columns: list[int]  # that are not channels
+    column: int | None = None
+    step_s: float | None = None  # of the column's unit, or of one row
+    unit_stated: bool = True
+    time_of_day: bool = False
+
+    def seconds(self, readings: Floats) -> Floats | None:
+        if self.step_s is None:
+            return None
+        if self.column is None:
+            return np.arange(len(readings), dtype=np.float64) * self.step_s
+        with np.errstate(invalid="ignore"):
+            return np.unwrap(readings, period=86400) if self.time_of_day else readings * self.step_s
 
 
 def _is_unit(text: str) -> bool:
@@ -107,7 +119,7 @@ def read(rows: list[list[str]], columns: list[int], separator: str) -> Heading:
     return Heading(names, units, title, _interval(rows))
 
 
-def find_time(heading: Heading, values: Floats, is_moment: list[bool]) -> Times:
+def find_clock(heading: Heading, values: Floats, is_moment: list[bool]) -> Clock:
     """The column that is named or measured as time; or else the first one that rises, if it does not just count."""
     steps = np.diff(np.nan_to_num(values[:1000], posinf=0, neginf=0), axis=0)
     units = [parse_unit(unit) for unit in heading.units]
@@ -125,12 +137,10 @@ def find_time(heading: Heading, values: Floats, is_moment: list[bool]) -> Times:
     rising = [at for at in range(min(2, values.shape[1])) if np.all(steps[:, at] >= 0) and steps[:, at].any()]
     clocks = [at for at in timed if at not in counters] or [at for at in rising if at not in counters][:1]
     if not clocks:
-        seconds = np.arange(len(values), dtype=np.float64) * heading.interval_s if heading.interval_s else None
-        return Times(seconds, True, counters)
+        return Clock(counters, None, heading.interval_s)
     at = max(clocks, key=lambda at: np.count_nonzero(steps[:, at]))
     unit = units[at]
-    seconds = np.unwrap(values[:, at], period=86400) if is_moment[at] else values[:, at] * (unit.factor if unit else 1)
-    return Times(seconds, bool(unit) or is_moment[at], clocks + counters)
+    return Clock(clocks + counters, at, unit.factor if unit else 1, bool(unit) or is_moment[at], is_moment[at])
 
 
 def name_bare_columns(record: Record) -> None:

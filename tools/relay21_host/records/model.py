@@ -1,22 +1,20 @@
 """A record as its file holds it, and the six waveforms that the relay takes from it."""
 
-import contextlib
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relay21_host.errors import InputError
+from relay21_host.records.samples import Raw, Samples
 
 Floats = NDArray[np.float64]
 
 ROLES = ("va", "vb", "vc", "ia", "ib", "ic")
-MAX_SAMPLES = 12_000_000  # 13 minutes at 15.36 kHz
-MAX_SECONDS = 1200
-MAX_BYTES = 2_000_000_000
+ALL_ROWS = slice(None)
 
 
 @dataclass
@@ -33,6 +31,15 @@ class Channel:
     skew_s: float = 0.0
     ratio: float | None = None
     side: str = ""  # "P" for primary values, "S" for secondary
+    secondary: float | None = None  # the ratio's denominator, as stated
+    damage: str = ""  # why it cannot be used, as a message; a damaged channel does no harm until then
+
+
+class Term(NamedTuple):
+    """A channel that is added to, or taken from, one of the relay's six."""
+
+    sign: int
+    channel: Channel
 
 
 @dataclass(frozen=True)
@@ -46,31 +53,50 @@ class StatusChannel:
 
 @dataclass
 class Record:
-    """`raw` has a column per channel, NaN where a value is missing. `times_s` is None when the file has no clock."""
+    """`times_s` is None when the file has no clock."""
 
     source: Path
     form: str
     encoding: str
     channels: list[Channel]
-    raw: NDArray[np.float32]  # 24 bits are ample for a 16-bit relay, and wide records stay small
+    samples: Samples
     times_s: Floats | None
     time_unit_stated: bool = True
     rates: list[tuple[float, int]] = field(default_factory=list)  # as declared: rate, last sample
     station: str = ""
     frequency_hz: float | None = None
     start: datetime | None = None
-    status_count: int = 0
     warnings: list[str] = field(default_factory=list)  # repairs that could change the answer
     notes: list[str] = field(default_factory=list)  # repairs that cannot
     device: str = ""
     trigger_s: float | None = None  # after the first sample
     status: tuple[StatusChannel, ...] = ()
+    crest_is_rms: bool = False  # the file's convention, which the channels' gains undo
+    relay_settings: dict[str, str] = field(default_factory=dict)  # those that the recording relay stored
 
     def values(self, channel: Channel) -> Floats:
-        with np.errstate(all="ignore"):
-            values = channel.gain * self.raw[:, channel.number - 1].astype(np.float64) + channel.offset
+        """In the channel's unit, with NaN where a value is missing."""
+        return self.read([channel])[:, 0]
+
+    def read(self, channels: Sequence[Channel], rows: slice = ALL_ROWS) -> Floats:
+        """A column for each channel, in one pass over the file."""
+        table, done = np.empty((len(range(len(self.samples))[rows]), len(channels))), 0
+        for raw in self.samples.blocks([channel.number - 1 for channel in channels], rows):
+            table[done : done + len(raw)] = in_units(raw, channels)
+            done += len(raw)
+        return table
+
+    def extremes(self, channel: Channel) -> Floats:
+        """The values of its lowest and highest counts."""
+        column = [channel.number - 1]
+        return in_units(np.array([self.samples.lowest[column], self.samples.highest[column]]), [channel])[:, 0]
+
+
+def in_units(raw: Raw, channels: Sequence[Channel]) -> Floats:
+    with np.errstate(all="ignore"):
+        values = raw * np.array([one.gain for one in channels]) + np.array([one.offset for one in channels])
         values[~(np.abs(values) < 1e15)] = np.nan
-        return values
+    return values
 
 
 @dataclass
@@ -89,21 +115,3 @@ class Waveforms:
     device: str = ""
     trigger_s: float | None = None  # after the record's first sample
     status: tuple[StatusChannel, ...] = ()
-
-
-def count_rows(path: Path) -> int:
-    """Of a text file, without holding it in memory. Stops past the limit; 0 for a file that read_bytes will refuse."""
-    rows = 0
-    with contextlib.suppress(OSError):
-        if path.is_file() and path.stat().st_size <= MAX_BYTES:
-            with path.open("rb") as file:
-                while rows <= 1.01 * MAX_SAMPLES and (block := file.read(1 << 20)):
-                    double_spaced = re.search(rb"\n\r?\n.+\n\r?\n", block[:5000])
-                    rows += (block.count(b"\n") or block.count(b"\r")) // (2 if double_spaced else 1)
-    return rows
-
-
-def check_size(path: Path, samples: int, seconds: float = 0.0) -> None:
-    if samples > MAX_SAMPLES or seconds > MAX_SECONDS:
-        limit = f"{MAX_SAMPLES:,} samples" if samples > MAX_SAMPLES else f"{MAX_SECONDS} seconds"
-        raise InputError(f"{path}: it is over the limit of {limit}. Export the part around the fault.")

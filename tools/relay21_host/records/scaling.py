@@ -7,6 +7,7 @@ import numpy as np
 
 from relay21.settings import Settings
 from relay21_host.errors import InputError
+from relay21_host.records.live import Live, in_windows, rms
 from relay21_host.records.model import Channel, Floats, Record
 from relay21_host.records.units import UNITS, is_per_unit, parse_unit
 from relay21_host.text import quoted
@@ -20,6 +21,10 @@ READINGS = {
 _NORMAL = (0.75, 1.3)
 _CREDIBLE = (0.4, 1.5)
 _IDLE = 0.02  # of the CT's rating
+_MOST_LOAD = 10  # likewise
+_MOST_FAULT = 150
+_SECONDARY_LOAD = 2  # of the CT's secondary rating: a relay's inputs see no more than these
+_SECONDARY_FAULT = 60
 
 
 class Scale(NamedTuple):
@@ -87,17 +92,48 @@ class Scaler:
                     return [f"{finding} The settings' was used."]
         return []
 
-    def judge_currents(self, currents: Floats) -> list[str]:
-        """Nothing tells what size a current should be, but even a line's charging current is seldom this small."""
-        peak, rated = float(np.abs(currents).max()), self._settings.rated_current_a
+    def current_doubt(self, values: Floats, rate_hz: float, healthy: Live) -> str | None:
+        """Why the currents cannot be primary amperes. No nominal value tells, but their size beside the voltage does."""
+        settings, table = self._settings, self._table
+        rated, cycle = settings.rated_current_a, max(2, round(rate_hz / settings.frequency_hz))
+        sizes = in_windows(values, min(cycle, len(values))).std(axis=1)
+        worst = sizes[sizes[:, 3:].max(axis=1).argmax()]
+        load, peak = rms(values[healthy.rows, 3:]), float(worst[3:].max())
+        if peak > _MOST_FAULT * rated or (healthy.steady and load > _MOST_LOAD * rated):
+            return (
+                f"its currents reach {peak:.4g} A, too much for a {rated:g} A CT. They are probably primary values "
+                f'marked as secondary, or A marked as kA. Set current_values = "primary" or current_unit = "A" under '
+                f"[{table}], or mend ct_ratio"
+            )
+        if "current_values" in self._options or not _alternates(values[:, 3:], cycle):
+            return None
+        small = max(settings["system.ct_secondary_a"], rated / 1000)  # rated current, as secondary amperes or as kA
+        idle = load <= _SECONDARY_LOAD * small and peak < _IDLE * rated
+        # A source that sags so far for so little current would have less fault current than the CT's rating.
+        sag = 1 - float(worst[:3].min()) / max(rms(values[healthy.rows, :3]), 1e-9)
+        feeble = load <= _SECONDARY_LOAD * 5 and peak > 2 * load and sag > max(0.03, (peak - load) / rated)
+        if idle or (feeble and peak < max(_SECONDARY_FAULT * small, settings["detector.pickup_pu"] * rated)):
+            return (
+                f"its currents never pass {peak:.3g} A on a {rated:g} A CT"
+                + (f", though the voltage sags by {100 * sag:.0f} %" if feeble else "")
+                + ". They are probably secondary values marked as primary, or kA marked as A. Set current_values = "
+                f'"secondary" or current_unit = "kA" under [{table}]; current_values = "primary" says they are right'
+            )
+        return None
+
+    def judge_currents(self, values: Floats, rate_hz: float, healthy: Live) -> list[str]:
+        """A refusal; or a warning about currents that are very small, but could be an open breaker's."""
+        if doubt := self.current_doubt(values, rate_hz, healthy):
+            raise InputError(f"{self._record.source}: {doubt}.")
+        peak, rated = float(np.abs(values[:, 3:]).max()), self._settings.rated_current_a
         if peak > _IDLE * rated:
             return []
         return [
-            f"In this record the currents never pass {peak:.3g} A, on a {rated:g} A CT. If they are secondary or in "
-            f"kA, set current_values or current_unit under [{self._table}]."
+            f"In this record the currents never pass {peak:.3g} A, on a {rated:g} A CT. If the breaker was closed, "
+            f"check the channels, and current_values and current_unit under [{self._table}]."
         ]
 
-    def judge(self, level_pu: float, was_dead: bool) -> list[str]:
+    def judge_voltage(self, level_pu: float, values: Floats, healthy: Live) -> list[str]:
         """Warnings about a voltage that no reading makes nominal; or a refusal."""
         if is_normal(level_pu):
             return []
@@ -105,23 +141,36 @@ class Scaler:
             f"the voltage is {level_pu * self._settings['system.voltage_kv']:.4g} kV between phases, "
             f"but voltage_kv is {self._settings['system.voltage_kv']:g}"
         )
-        overruled = "values" in self._options and level_pu < 1
-        if _CREDIBLE[0] <= level_pu <= _CREDIBLE[1] or (was_dead and level_pu < 1) or overruled:
+        ratio = self.set_ratio("voltage")
+        causes = {
+            ratio: 'secondary values marked as primary: set values = "secondary"',
+            1000: 'kV marked as V: set voltage_unit = "kV"',
+            1 / ratio: 'primary values marked as secondary: set values = "primary"',
+            1 / 1000: 'V marked as kV: set voltage_unit = "V"',
+            ratio / 1000: 'secondary volts marked as kV: set values = "secondary" and voltage_unit = "V"',
+        }
+        likely = [cause for factor, cause in causes.items() if 0.88 < level_pu * factor < 1.12]
+        # A line that is closed onto a three-phase fault never shows its healthy voltage.
+        heavy = np.abs(values[:, 3:]).max() > self._settings.rated_current_a
+        collapsed = heavy and level_pu < 1 and (healthy.starts_dead or "values" in self._options)
+        if _CREDIBLE[0] <= level_pu <= _CREDIBLE[1] or (collapsed and (level_pu > 0.02 or not likely)):
             return [f"In this record {finding}. Check it and the VT ratio."]
-        raise InputError(
-            f"{self._record.source}: {finding}. Check voltage_kv and vt_ratio, and that the channels are phase to "
-            f'earth. Under [{self._table}], values = "secondary" or "primary" and voltage_unit = "kV" say what the '
-            "record's numbers are."
-        )
+        if likely:
+            remedy = f"The record probably holds {'; or '.join(likely)} under [{self._table}]."
+        else:
+            remedy = (
+                f"Check voltage_kv and vt_ratio, and that the channels are phase to earth. Under [{self._table}], "
+                'values = "secondary" or "primary" and voltage_unit = "kV" say what the record\'s numbers are.'
+            )
+        raise InputError(f"{self._record.source}: {finding}. {remedy}")
 
 
 def is_normal(level_pu: float) -> bool:
     return _NORMAL[0] <= level_pu <= _NORMAL[1]
 
 
-def voltage_level(voltages: Floats, per_cycle: float) -> tuple[float, bool]:
-    """The healthy rms phase voltage, and whether the record starts on a dead line."""
-    length = max(2, min(round(per_cycle), len(voltages)))
-    cycles = voltages[: len(voltages) // length * length].reshape(-1, length, 3)
-    levels = np.median(cycles.std(axis=1), axis=1)
-    return float(levels[0] if levels[0] > 0.7 * levels.max() else levels.max()), bool(levels[0] <= 0.2 * levels.max())
+def _alternates(currents: Floats, cycle: int) -> bool:
+    """Whether they are a signal: each half cycle undoes the last. For noise, the measure below is one half."""
+    half = cycle // 2
+    swings = currents[half:] - currents[:-half]
+    return bool(-np.vdot(swings[half:], swings[:-half]) > 0.7 * np.vdot(swings, swings))

@@ -2,12 +2,14 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from relay21_host.errors import InputError
-from relay21_host.records.model import MAX_SAMPLES, Floats, check_size
+from relay21_host.records.model import ALL_ROWS, Floats, Record
+from relay21_host.records.samples import MAX_SAMPLES, check_size
+from relay21_host.records.units import parse_unit
 
 _POINTS = 6  # of the interpolating polynomial: within 0.02 % at 12 samples a cycle
 _BLOCK = 100_000
@@ -24,6 +26,19 @@ class Grid(NamedTuple):
     rate_hz: float
     length: int
     even: bool
+
+
+def clock(record: Record, options: dict[str, Any], table: str, rows: slice = ALL_ROWS) -> Floats:
+    """The times of these rows, by the settings where they overrule the record."""
+    if "rate_hz" in options:
+        return np.arange(*rows.indices(len(record.samples))) / float(options["rate_hz"])
+    if record.times_s is None:
+        raise InputError(
+            f"{record.source}: no column of time was found. Add one headed time, with plain numbers, or set rate_hz "
+            f"under [{table}]."
+        )
+    unit = None if record.time_unit_stated else parse_unit(options.get("time_unit", "s"))
+    return record.times_s[rows] * (unit.factor if unit else 1)
 
 
 def smoothed(times_s: Floats, path: Path) -> Floats:
@@ -69,10 +84,12 @@ def stretches(times_s: Floats, valid: np.ndarray, frequency_hz: float, path: Pat
     spans = [(first, end) for first, end in zip(edges[:-1], edges[1:], strict=True) if end - first >= 2 * _POINTS]
     found = [rows[a:b] for a, b in spans if (times_s[rows[b - 1]] - times_s[rows[a]]) * frequency_hz >= 3]
     if not found:
-        cause = "has no three cycles without a gap" if times_s[-1] * frequency_hz >= 3 else "is under three cycles long"
+        span_s = times_s[-1] - times_s[0]
+        cause = "has no three cycles without a gap" if span_s * frequency_hz >= 3 else "is under three cycles long"
+        missing = f", {np.count_nonzero(~valid)} samples missing" if not valid.all() else ""
         raise InputError(
-            f"{path}: it {cause} ({times_s[-1] * 1000:.4g} ms in all, {np.count_nonzero(~valid)} samples missing). The "
-            "relay needs two cycles of pre-fault data and then the fault. Export it again, and check the unit of time."
+            f"{path}: it {cause} ({span_s * 1000:.3g} ms in all{missing}). The relay needs two cycles of pre-fault "
+            "data and then the fault. Export it again, and check the unit of time."
         )
     return found
 

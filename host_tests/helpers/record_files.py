@@ -8,11 +8,13 @@ import numpy as np
 
 from relay21_host.cli import main
 from relay21_host.records import load_waveforms
+from relay21_host.replay import replay
 from relay21_host.settings_file import settings_from_tables
 
 HZ, RATE_HZ, INCEPTION_S = 50, 1600, 0.07
 Z1, Z0 = 3 + 40j, 25 + 120j
 VT, CT = 2000, 600
+RATIOS = np.repeat([VT, CT], 3)
 TABLES = {
     "system": {"frequency_hz": HZ, "voltage_kv": 220, "vt_ratio": VT, "ct_ratio": CT, "ct_secondary_a": 1},
     "line": {"length": 100, "z1_ohm": [Z1.real, Z1.imag], "z0_ohm": [Z0.real, Z0.imag]},
@@ -142,3 +144,32 @@ def relay21(capsys, *words):
     """Exit status, standard output and standard error."""
     status = main([str(word) for word in words])
     return status, *capsys.readouterr()
+
+
+def answer(path, **changes):
+    """What `relay21 replay --json` gives."""
+    return replay(path, line(**changes)).summary
+
+
+def faults(summary):
+    return [(event["fault_type"], event["forward"]) for event in summary["events"] if event["kind"] == "fault"]
+
+
+def cev_text(values=None, per_cycle=32, hz=HZ, primary=True, units=True, bits_every=1, settings=""):
+    """An SEL compressed event report of these waveforms. TRIP is on from row 2/3, and 52A until row 5/6."""
+
+    def summed(row):
+        return f'{row},"{sum((row + ",").encode()) % 65536:04X}"'
+
+    values = (fault() if values is None else values) / np.sqrt(2) / ([1000] * 3 + [1] * 3 if primary else RATIOS)
+    volts, amperes = ("(kV)" if primary else "(V)", "(A)") if units else ("", "")
+    names = [f'"I{phase}{amperes}"' for phase in "ABC"] + [f'"V{phase}{volts}"' for phase in "ABC"]
+    rows = ['"FID"', '"FID=SEL-311C-R500"', '"MONTH","DAY","YEAR","HOUR","MIN","SEC","MSEC"', "3,14,2026,9,30,1,250"]
+    rows += ['"FREQ","SAM/CYC_A","SAM/CYC_D","NUM_OF_CYC","EVENT","PRIM_VAL"']
+    rows += [f'{hz:.2f},{per_cycle},{per_cycle // bits_every},8,"AG T","{"YES" if primary else "NO"}"']
+    rows += [",".join(names) + ',"VS(kV)","TRIG","TRIP * * * * * * * * 52A * * * * * *"']
+    for at, row in enumerate(values[:, [3, 4, 5, 0, 1, 2]]):
+        word = 0x8000 * (at >= 2 * len(values) // 3) + 0x40 * (at < 5 * len(values) // 6)
+        bits, mark = f'"{word:04X}"' if at % bits_every == 0 else '""', ">" if at == 4 * per_cycle else " "
+        rows.append(",".join(f"{value:.3f}" for value in row) + f",-99999,{mark},{bits}")
+    return "\r\n".join([*map(summed, [*rows, '"SETTINGS"']), f'"{settings}"']) + "\r\n"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21.settings import Settings
-from relay21_host.lead_in import LeadIn
+from relay21_host import opening
 
 if TYPE_CHECKING:
     from relay21_host.records import Waveforms
@@ -46,17 +46,19 @@ def _weights(rate_hz: float) -> NDArray[np.float64]:
 
 
 class FrontEnd:
-    """Times are seconds from the record's first sample. Before it, the first cycles repeat, as on a test set."""
+    """Times are seconds from the record's first sample. Until `start_s`, steady cycles repeat, as on a test set."""
 
     def __init__(self, waveforms: "Waveforms", settings: Settings) -> None:
         self._rate_hz = waveforms.rate_hz
         self._weights = _weights(waveforms.rate_hz)
         self._taps = self._weights.shape[1]
         counts = waveforms.values / units_per_count(settings)
-        self.lead_in = LeadIn(counts, waveforms.rate_hz, settings, str(waveforms.source))
+        found = opening.find(counts, waveforms.rate_hz, settings, str(waveforms.source), waveforms.offset_s)
+        self.lead_in, self.start_s = found.lead_in, found.start / waveforms.rate_hz
+        self.warnings = [found.warning] if found.warning else []
         self._padding = self._taps + _SINC_HALF_WIDTH
-        before = self.lead_in.values(np.arange(-self._padding, 0) / waveforms.rate_hz)
-        self._counts = np.concatenate([before, counts])
+        before = self.lead_in.values(np.arange(-self._padding, found.start) / waveforms.rate_hz)
+        self._counts = np.concatenate([before, found.counts[found.start :]])
         self._gains = np.array([response(hz) for hz in self.lead_in.harmonics_hz])
         self.end_s = (len(counts) - _SINC_HALF_WIDTH - 1) / waveforms.rate_hz
         self.clipped: set[str] = set()

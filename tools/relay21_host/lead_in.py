@@ -18,31 +18,27 @@ def no_prefault(source: str, symptom: str) -> InputError:
 
 
 class LeadIn:
-    """The harmonics of a record's first cycles, in counts."""
+    """The harmonics of the cycles that begin at sample `start`, in counts."""
 
-    def __init__(self, counts: NDArray[np.float64], rate_hz: float, settings: Settings, source: str) -> None:
-        self._rate_hz = rate_hz
-        per_cycle = rate_hz / settings.frequency_hz
-        if len(counts) < 3 * per_cycle:
-            raise no_prefault(source, f"it is only {len(counts) / per_cycle:.1f} cycles long")
+    def __init__(self, counts: NDArray[np.float64], rate_hz: float, settings: Settings, start: int = 0) -> None:
+        self._rate_hz, self._start_s = rate_hz, start / rate_hz
         for cycles in _CYCLES_TO_TRY:
-            start = counts[: round(cycles * per_cycle)]
-            self.frequency_hz = self._frequency(start[:, :3], settings.frequency_hz)
+            fitted = counts[start : start + round(cycles * rate_hz / settings.frequency_hz)]
+            self.frequency_hz, self.decay = self._turn(fitted[:, :3], settings.frequency_hz)
             highest = max(1, min(_HIGHEST_HARMONIC, int(0.4 * rate_hz / self.frequency_hz)))
             self.harmonics_hz = self.frequency_hz * np.arange(highest + 1)
-            self._amplitudes = self._fit(start, self.harmonics_hz)
-            misfit = np.std(start - self.values(np.arange(len(start)) / rate_hz), axis=0)
-            allowed = 0.03 * np.abs(self._amplitudes[1]) + np.repeat(
+            self._amplitudes = self._fit(fitted, self.harmonics_hz)
+            self.phasors = self._amplitudes[1]
+            misfit = np.std(fitted - self.values(self._start_s + np.arange(len(fitted)) / rate_hz), axis=0)
+            allowed = 0.03 * np.abs(self.phasors) + np.repeat(
                 [0.01 * NOMINAL_VOLTAGE_COUNTS, 0.03 * RATED_CURRENT_COUNTS], 3
             )
-            if np.all(misfit < allowed):
+            self.steady = bool(np.all(misfit < allowed))
+            if self.steady:
                 break
-        else:
-            raise no_prefault(source, "its first cycles are not steady")
-        self._check_rotation(settings, source)
 
     def values(self, times_s: NDArray[np.float64], gains: NDArray[np.complex128] | float = 1.0) -> NDArray[np.float64]:
-        turning = np.exp(2j * np.pi * np.outer(times_s, self.harmonics_hz)) * gains
+        turning = np.exp(2j * np.pi * np.outer(times_s - self._start_s, self.harmonics_hz)) * gains
         return np.asarray((turning @ self._amplitudes).real)
 
     def _fit(self, samples: NDArray[np.float64], harmonics_hz: NDArray[np.floating]) -> NDArray[np.complex128]:
@@ -50,10 +46,10 @@ class LeadIn:
         parts = np.linalg.lstsq(np.hstack([np.cos(angles), -np.sin(angles)]), samples, rcond=1e-9)[0]
         return np.asarray(parts[: len(harmonics_hz)] + 1j * parts[len(harmonics_hz) :])
 
-    def _frequency(self, voltages: NDArray[np.float64], nominal_hz: float) -> float:
-        """From how far the fundamental turns between the first cycle and the last."""
+    def _turn(self, voltages: NDArray[np.float64], nominal_hz: float) -> tuple[float, float]:
+        """The frequency, and the share lost in a cycle, from how the fundamental moves from first cycle to last."""
         if np.std(voltages) < 0.1 * NOMINAL_VOLTAGE_COUNTS:
-            return nominal_hz
+            return nominal_hz, 0.0
         hz = float(nominal_hz)
         for _ in range(5):
             length = min(round(self._rate_hz / hz), len(voltages) - 1)
@@ -63,14 +59,4 @@ class LeadIn:
             gap_s = gap / self._rate_hz
             turn = np.angle(np.vdot(first, last) * np.exp(-2j * np.pi * hz * gap_s))
             hz = min(70.0, max(40.0, hz + float(turn) / (2 * np.pi * gap_s)))
-        return hz
-
-    def _check_rotation(self, settings: Settings, source: str) -> None:
-        turn = np.exp(2j * np.pi / 3 * np.arange(3))
-        sizes = {"ABC": abs(self._amplitudes[1, :3] @ turn), "ACB": abs(self._amplitudes[1, :3] @ turn.conj())}
-        found = max(sizes, key=lambda rotation: sizes[rotation])
-        if sizes[found] > NOMINAL_VOLTAGE_COUNTS + 3 * sizes[settings["system.phase_rotation"]]:
-            raise InputError(
-                f"{source}: two phases are swapped: the voltages rotate {found}, against the settings. "
-                f'Set phase_rotation = "{found}" under [system], or mend the order under [channels].'
-            )
+        return hz, float(1 - np.linalg.norm(last) / (np.linalg.norm(first) + 1)) / (gap_s * hz)

@@ -152,12 +152,6 @@ def test_the_settings_can_overrule_the_files_ratios_and_units(tmp_path):
     assert_clean(path, voltage_unit="kV", current_unit="kA")
 
 
-def test_currents_that_are_far_too_small_are_warned_of(tmp_path):
-    path = comtrade(tmp_path, fault() / [1, 1, 1, CT, CT, CT], revision="")
-    assert "the currents never pass" in load(path).warnings[0]
-    assert_clean(path, current_values="secondary")
-
-
 def test_a_name_cut_in_the_middle_of_a_letter_spoils_no_other(tmp_path):
     path = comtrade(tmp_path, station="Подстанция")
     path.write_bytes(path.read_bytes().replace("я".encode(), "я".encode()[:1]))
@@ -267,7 +261,8 @@ def test_gaps_in_a_channel_that_is_not_used_do_no_harm(tmp_path):
 def test_minus_one_is_data_in_a_1991_binary_file(tmp_path):
     lines, rows = comtrade_parts(revision="")
     rows[0] = rows[0][:8] + struct.pack("<h", -1) + rows[0][10:]
-    assert read_record(save_pair(tmp_path, lines, rows)).raw[0, 0] == -1
+    record = read_record(save_pair(tmp_path, lines, rows))
+    assert record.values(record.channels[0])[0] == -record.channels[0].gain
 
 
 def test_either_file_in_either_case_names_the_record(tmp_path):

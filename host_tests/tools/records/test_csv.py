@@ -157,7 +157,7 @@ def test_a_cell_without_a_value_is_filled_in(tmp_path, cell):
     [
         (PLAIN.replace("\n0.025,", "\nabout 0.025,"), 'line 42: .* it reads "about'),
         (PLAIN.replace("\n0,", "\n#DIV/0!,"), "sample 1 has no valid time"),
-        (HEADING + csv_rows(number=lambda value: f"({-value})" if value < 0 else str(value)), r"line 2: .*\(1772"),
+        (HEADING + csv_rows(number=lambda value: f"({-value})" if value < 0 else str(value)), r"line 6: .*\(1456"),
         (HEADING + csv_rows(number="{:.5f}".format).replace(".", ","), "decimal commas"),
         (PLAIN + csv_rows(), "time does not advance at sample 257"),
         (HEADING + csv_rows(TABLE[:40]), "under three cycles"),

@@ -1,27 +1,32 @@
 """Records that are too large, that lie about their size, or that are damaged."""
 
+import json
 import random
 import re
 import time
 import tracemalloc
 
+import numpy as np
 import pytest
 
 from host_tests.helpers.record_files import (
     LINE_TOML,
+    NAMES,
     cff_bytes,
     comtrade,
     comtrade_parts,
     csv_rows,
+    fault,
     line,
     load,
     relay21,
     save_pair,
+    worst_error,
 )
 from relay21_host.errors import InputError
 from relay21_host.records import read_record
 from relay21_host.records.inspection import as_text, inspect
-from relay21_host.records.model import MAX_BYTES, MAX_SAMPLES, MAX_SECONDS
+from relay21_host.records.samples import MAX_BYTES, MAX_SAMPLES, MAX_SECONDS
 from relay21_host.replay import replay
 
 HEADING = b"time,VA,VB,VC,IA,IB,IC\n"
@@ -90,7 +95,7 @@ def test_a_header_that_claims_a_million_channels_costs_nothing(tmp_path):
 
 
 def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr("relay21_host.records.comtrade_file.MAX_BYTES", MAX_BYTES // 100)
+    monkeypatch.setattr("relay21_host.records.samples.MAX_BYTES", MAX_BYTES // 100)
     with (tmp_path / "one.cff").open("wb") as file:
         file.truncate(MAX_BYTES // 100 + 1)
     with pytest.raises(InputError, match="over the limit of 20 MB"):
@@ -169,3 +174,35 @@ def test_what_is_no_record_gets_a_message_and_status_2(tmp_path, capsys, name):
     for words in (["inspect"], ["replay", "--settings", tmp_path / "line.toml"]):
         status, output, error = relay21(capsys, *words, tmp_path / name)
         assert (status, output) == (2, "") and error.startswith(f"relay21: {tmp_path / name}: ")
+
+
+def with_a_spare(**form):
+    values = np.column_stack([fault(), np.ones(256)])
+    return comtrade_parts(values, names=(*NAMES, "SPARE"), units="VVVAAAA", **form)
+
+
+@pytest.mark.parametrize(
+    "tail", ["inf,inf,0,0,1,1,1,S", "1,NaN,0,0,1,1,1,P", ",,,,,,,", "1,0,x,0,1,1,1,P", "1,0", "1,5,0,0,0,0,1,1,1,P"]
+)
+def test_a_damaged_line_in_the_configuration_blocks_only_its_own_channel(tmp_path, capsys, tail):
+    lines, rows = with_a_spare()
+    path = save_pair(tmp_path, [*lines[:8], "7,SPARE,,,A," + tail, *lines[9:]], rows)
+    assert worst_error(load(path)) < 1e-4 and load(path).warnings == []
+    shown = json.loads(relay21(capsys, "inspect", path, "--json")[1], parse_constant=pytest.fail)
+    assert shown["problem"] is None and "Channel 7 is damaged" in shown["repairs"][0]
+    with pytest.raises(InputError, match="line 9"):
+        load(path, ia=7, ib=5, ic=6)
+
+
+@pytest.mark.parametrize("cell", [b"1.#INF", b"*****", b"-nan(ind)", b"OVER"])
+def test_text_among_the_samples_blocks_only_its_own_channel(tmp_path, cell):
+    lines, rows = with_a_spare(kind="ASCII")
+    rows[40] = rows[40].replace(b",32000,0,0,0", b",%s,%s,0,0" % (cell, cell))
+    table = [
+        row + (cell if at == 40 else b"1") for at, row in enumerate(csv_rows().encode().replace(b"\n", b",\n").split())
+    ]
+    (tmp_path / "fault.csv").write_bytes(HEADING.replace(b"\n", b",SPARE [A]\n") + b"\n".join(table))
+    for path, place in ((save_pair(tmp_path, lines, rows), "row 41"), (tmp_path / "fault.csv", "line 42")):
+        assert worst_error(load(path)) < 1e-4 and load(path).warnings == []
+        with pytest.raises(InputError, match=place):
+            load(path, ia=7, ib=5, ic=6)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from relay21_host.errors import InputError
 from relay21_host.text import printable
 
-_SUFFIXES = (".cfg", ".cff", ".csv")
+_SUFFIXES = (".cfg", ".cff", ".cev", ".csv")
 _LOCAL = re.compile(r"(?<![a-z])local(?![a-z])")
 _RESULTS_HEADING = re.compile(rb'(\xef\xbb\xbf)?"?record"?[,;\t]')
 

@@ -34,7 +34,8 @@ class Plan:
 
 def load_plan(path: Path, only: list[str] | None = None) -> Plan:
     """`only` keeps the tests whose names contain one of its words."""
-    tables = read_toml(path)
+    doubts: list[str] = []
+    tables = read_toml(path, doubts)
     for name in filter(_ZONE.fullmatch, tables):
         raise InputError(f"{path}: [{name}] is a setting of the relay. Move it to the settings file")
     top = Table(str(path), tables, (*_TOP_KEYS, "system", "line", *KEYS))
@@ -52,7 +53,7 @@ def load_plan(path: Path, only: list[str] | None = None) -> Plan:
     settings_path = path.parent / top.text("settings").replace("\\", "/") if "settings" in top else None
     title, rest_ms = top.text("title", "") or printable(path.stem), top.number("rest_ms", 100, 200000, 2000)
     chosen = _chosen(path, checks, only)
-    return Plan(path, title, real.settings, settings_path, rest_ms, chosen, only or [], real.warnings)
+    return Plan(path, title, real.settings, settings_path, rest_ms, chosen, only or [], real.warnings + doubts)
 
 
 def _tests(top: Table, kind: str) -> list[Table]:

@@ -35,7 +35,7 @@ def _check(args: argparse.Namespace) -> None:
     if args.tolerance and not args.expected:
         raise InputError("--tolerance needs results to compare with. Add --expected FILE.")
     if args.settings:
-        load_settings(args.settings)
+        load_settings(args.settings, needs_line=False)
     if args.output:
         results.check_output(args.output)
         if args.expected and args.output.resolve() == args.expected.resolve():

@@ -4,16 +4,26 @@ from pathlib import Path
 from relay21_host.settings_file import TEMPLATE
 from relay21_host.text import refuse_existing, write_file
 
-EXAMPLE = "relay21 init line.toml"
+EXAMPLE = """relay21 init line.toml
+relay21 init line.toml --from fault.cfg"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, nargs="?", default=Path("line.toml"), help="default: line.toml")
+    parser.add_argument("--from", dest="source", type=Path, metavar="RECORD", help="fill in what this record knows")
+    parser.add_argument("--encoding", help="of the record's text, where the guess is wrong; for example gbk or cp1251")
 
 
 def run(args: argparse.Namespace) -> int:
     path = args.path / "line.toml" if args.path.is_dir() else args.path
     refuse_existing(path)
-    write_file(path, TEMPLATE.read_bytes())
-    print(f"Wrote {path}. Put your line's values in it, then run: relay21 replay RECORD --settings {path}")
+    if args.source is None:
+        text, tasks = TEMPLATE.read_text("utf-8"), ["Put your line's values in it."]
+    else:
+        from relay21_host.records import read_record
+        from relay21_host.settings_file.from_record import settings_text
+
+        text, tasks = settings_text(read_record(args.source, args.encoding))
+    write_file(path, text)
+    print(f"Wrote {path}.", *tasks, f"Then run: relay21 replay {args.source or 'RECORD'} --settings {path}")
     return 0

@@ -11,7 +11,7 @@ relay21 inspect remote.cfg --settings line.toml --remote"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", type=Path, help="a COMTRADE .cfg or .cff file, or CSV")
+    parser.add_argument("record", type=Path, help="a COMTRADE .cfg or .cff file, an SEL .cev file, or CSV")
     parser.add_argument("--settings", type=Path, metavar="LINE.toml", help="also show what the relay would be given")
     parser.add_argument("--remote", action="store_true", help="with --settings: this is the far end's record")
     parser.add_argument("--encoding", help="of the record's text, where the guess is wrong; for example gbk or cp1251")
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings, options = None, None
     if args.settings:
-        line = load_settings(args.settings)
+        line = load_settings(args.settings, needs_line=False)
         settings, options = (
             (line.remote_settings, line.remote_channels) if args.remote else (line.settings, line.channels)
         )

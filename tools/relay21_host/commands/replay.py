@@ -11,7 +11,7 @@ relay21 replay local.cfg --settings line.toml --remote remote.cfg --report fault
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", type=Path, help="a COMTRADE .cfg or .cff file, or CSV")
+    parser.add_argument("record", type=Path, help="a COMTRADE .cfg or .cff file, an SEL .cev file, or CSV")
     parser.add_argument("--settings", type=Path, required=True, metavar="LINE.toml", help="`relay21 init` writes one")
     parser.add_argument("--remote", type=Path, metavar="RECORD", help="the far end's record of the same fault")
     parser.add_argument("--encoding", help="of the records' text, where the guess is wrong; for example gbk or cp1251")

@@ -35,7 +35,7 @@ def ask(
     record: Record, sets: dict[str, list[Trio]], open_kinds: list[str], options: dict[str, Any], table: str
 ) -> ChannelQuestion:
     """`sets` holds all that fit each of the `open_kinds`, and the chosen one of any other kind."""
-    causes, lines, remarks = [], [], []
+    causes, lines, remarks = [], [], list[str]()
     for kind in open_kinds:
         causes.append(
             f"{len(sets[kind])} sets of {kind}s fit" if sets[kind] else f"no three-phase set of {kind}s was recognised"

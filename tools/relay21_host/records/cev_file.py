@@ -1,8 +1,8 @@
 """Reads SEL's compressed event reports.
 
-Rows of names alternate with rows of values: the relay, the trigger's date, and a summary. Then come the channels' names,
-a row for each sample, and the relay's settings. Each row ends with a checksum. The column TRIG marks the trigger, and the
-one after it holds the status bits in hexadecimal, the first name in the highest bit.
+Rows of names alternate with rows of values: the relay, the trigger's date, and a summary. Then come the channels'
+names, a row for each sample, and the relay's settings. Each row ends with a checksum. The column TRIG marks the
+trigger, and the one after it holds the status bits in hexadecimal, the first name in the highest bit.
 """
 
 import csv
@@ -67,7 +67,7 @@ def _number(text: str) -> float:
 
 
 def read_cev(source: Source, given_encoding: str | None) -> Record:
-    path, warnings = source.path, []
+    path, warnings = source.path, list[str]()
     data = source.read(0, MAX_TEXT_BYTES) if source.end <= MAX_TEXT_BYTES else read_bytes(path, MAX_TEXT_BYTES)
     encoding = choose_encoding(data.partition(b'"SETTINGS"')[0] if b"\0" in data[4000:] else data, path, given_encoding)
     text = decode(data, encoding)
@@ -147,8 +147,8 @@ def _rates(facts: dict[str, str], stored: dict[str, str], path: Path, warnings: 
         )
     if per_cycle <= _MOST_FILTERED:
         warnings.append(
-            f"A report of {per_cycle:g} samples a cycle is usually filtered, which makes the fault and the trip seem up "
-            "to a cycle late. The raw report gives truer times."
+            f"A report of {per_cycle:g} samples a cycle is usually filtered, which makes the fault and the trip seem "
+            "up to a cycle late. The raw report gives truer times."
         )
     return per_cycle * hz, next((one for one in stated[1:] if one in (50, 60)), 50 if hz < 55 else 60)
 

@@ -67,9 +67,11 @@ def on_one_grid(
     """The used channels by number, in their own units, evenly spaced."""
     used = used_channels(record, sums)
     times_s = timebase.clock(record, options, table, rows)
-    times_s = timebase.smoothed(times_s, record.source) + (times_s[0] - timebase.clock(record, options, table, slice(1)))
+    times_s = timebase.smoothed(times_s, record.source) + (
+        times_s[0] - timebase.clock(record, options, table, slice(1))
+    )
     read = record.read(used, rows)
-    found = timebase.stretches(times_s, np.isfinite(read).all(axis=1), frequency_hz, record.source)
+    found = timebase.stretches(times_s, np.isfinite(read.sum(axis=1)), frequency_hz, record.source)
     kept = found[0]
     if len(found) > 1:
         currents = read[:, [used.index(terms[0].channel) for terms in sums[3:]]]
@@ -125,7 +127,9 @@ def _scaled(
     crest = 1.0
     if record.crest_is_rms and any(abs(level / math.sqrt(2) - 1) < 0.12 for level in levels.values()):
         crest = math.sqrt(2)
-        warnings.append("The voltages fit voltage_kv only if this report's crests are true peaks, so they were read so.")
+        warnings.append(
+            "The voltages fit voltage_kv only if this report's crests are true peaks, so they were read so."
+        )
     reading = next((one for one in readings if scaling.is_normal(levels[one] / crest)), readings[0])
     level = levels[reading] / crest
     if level > 0.3:

@@ -28,7 +28,7 @@ class Nameplate:
     unknown: set[str] = field(default_factory=set)  # keys whose values only stand in
     channel_lines: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)  # the same, as the table [channels]
-    measured_hz: float | None = None
+    is_secondary: bool = False  # the record's numbers
 
     def put(self, key: str, value: Any, basis: str | None) -> None:
         self.system[key], self.basis[key] = value, basis or "the record does not say"
@@ -43,19 +43,18 @@ def read(record: Record) -> Nameplate:
     declared_hz = record.frequency_hz if record.frequency_hz in (50, 60) else None
     rows = long_record.stretches(record, declared_hz or 50, plate.options, "channels")[0]
     grid, columns = conditioning.on_one_grid(record, sums, declared_hz or 50, plate.options, "channels", rows, [])
-    values = np.column_stack(
-        [sum(sign * _unit(one) * columns[one.number] for sign, one in terms) for terms in sums]
-    )
+    values = np.column_stack([sum(sign * _unit(one) * columns[one.number] for sign, one in terms) for terms in sums])
     conditioning.refuse_magnitudes(record, values[:, :3])
     healthy = live.find(values, grid.rate_hz)
 
-    hz = plate.measured_hz = healthy.frequency_hz
+    hz = healthy.frequency_hz
     if hz and 42 < hz < 68:
         plate.put("frequency_hz", 50 if hz < 55 else 60, f"measured {hz:.1f} Hz")
     else:
         plate.put("frequency_hz", int(declared_hz or 50), "as the record declares" if declared_hz else None)
     primary = _voltage(plate, sums[0][0].channel, live.rms(values[healthy.rows, :3]), healthy.steady)
     _current(plate, sums[3][0].channel, values[:, 3:], healthy, primary)
+    plate.is_secondary = not primary
     plate.put("phase_rotation", live.rotation(values[healthy.rows, :3]), "measured")
     return plate
 

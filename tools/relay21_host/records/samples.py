@@ -1,4 +1,4 @@
-"""A record's samples, read in blocks. A file too large to hold is read again for the channels and rows that are asked for."""
+"""A record's samples, in blocks. A file too large to hold is read again for the channels and rows that are wanted."""
 
 import io
 import re

@@ -27,6 +27,10 @@ _SECONDARY_LOAD = 2  # of the CT's secondary rating: a relay's inputs see no mor
 _SECONDARY_FAULT = 60
 
 
+class ScaleError(InputError):
+    """The record's values do not fit the settings."""
+
+
 class Scale(NamedTuple):
     factor: float
     words: str
@@ -93,7 +97,7 @@ class Scaler:
         return []
 
     def current_doubt(self, values: Floats, rate_hz: float, healthy: Live) -> str | None:
-        """Why the currents cannot be primary amperes. No nominal value tells, but their size beside the voltage does."""
+        """Why the currents cannot be primary amperes. They have no nominal value, so the voltage is the witness."""
         settings, table = self._settings, self._table
         rated, cycle = settings.rated_current_a, max(2, round(rate_hz / settings.frequency_hz))
         sizes = in_windows(values, min(cycle, len(values))).std(axis=1)
@@ -124,7 +128,7 @@ class Scaler:
     def judge_currents(self, values: Floats, rate_hz: float, healthy: Live) -> list[str]:
         """A refusal; or a warning about currents that are very small, but could be an open breaker's."""
         if doubt := self.current_doubt(values, rate_hz, healthy):
-            raise InputError(f"{self._record.source}: {doubt}.")
+            raise ScaleError(f"{self._record.source}: {doubt}.")
         peak, rated = float(np.abs(values[:, 3:]).max()), self._settings.rated_current_a
         if peak > _IDLE * rated:
             return []
@@ -162,7 +166,7 @@ class Scaler:
                 f"Check voltage_kv and vt_ratio, and that the channels are phase to earth. Under [{self._table}], "
                 'values = "secondary" or "primary" and voltage_unit = "kV" say what the record\'s numbers are.'
             )
-        raise InputError(f"{self._record.source}: {finding}. {remedy}")
+        raise ScaleError(f"{self._record.source}: {finding}. {remedy}")
 
 
 def is_normal(level_pu: float) -> bool:

@@ -11,10 +11,11 @@ from relay21.locate.measurement import Measurement
 from relay21.relay import Relay
 from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
-from relay21_host.records import Waveforms, load_waveforms
-from relay21_host.replay import summary
+from relay21_host.records import Waveforms
+from relay21_host.replay import ohms, stretches, summary
 from relay21_host.replay.playback import Playback, play
 from relay21_host.replay.session import Session
+from relay21_host.replay.summary import Report
 from relay21_host.replay.trace import Trace
 from relay21_host.replay.unix_port import RemoteSession, micropython_session
 from relay21_host.settings_file import LineFile, load_settings
@@ -35,6 +36,7 @@ class Result:
     measurement: Measurement | None
     remote_measurement: Measurement | None
     trace: Trace | None
+    has_line: bool = True  # False when the line in `settings` is a stand-in
 
 
 def replay(
@@ -47,15 +49,27 @@ def replay(
     encoding: str | None = None,
 ) -> Result:
     """Do what `relay21 replay` does. Raises InputError for anything that the user must mend."""
-    line = settings if isinstance(settings, LineFile) else load_settings(Path(settings))
-    near = load_waveforms(Path(record), line.settings, line.channels, encoding=encoding)
-    far = None
-    if remote is not None:
-        far = load_waveforms(Path(remote), line.remote_settings, line.remote_channels, encoding=encoding, remote=True)
+    line = settings if isinstance(settings, LineFile) else load_settings(Path(settings), needs_line=False)
+    if not line.has_line and (remote or method):
+        raise InputError(
+            f"{line.path}: [line] is missing, and a distance needs it. Add it, or replay one record plainly."
+        )
+
+    def load(path: Path, own: Settings, options: dict[str, Any] | None, table: str) -> tuple[Waveforms, list[Report]]:
+        def alone(stretch: Waveforms) -> Report:
+            return replay_waveforms(stretch, own, has_line=line.has_line).summary
+
+        return stretches.main_stretch(path, own, options or {}, table, encoding, alone)
+
     try:
-        result = replay_waveforms(near, line.settings, far, line.remote_settings, runtime, method, trace)
+        near, other_events = load(Path(record), line.settings, line.channels, "channels")
+        far = None
+        if remote is not None:
+            far, _ = load(Path(remote), line.remote_settings, line.remote_channels, "remote.channels")
+        result = replay_waveforms(near, line.settings, far, line.remote_settings, runtime, method, trace, line.has_line)
     except SettingsError as problem:
         raise InputError(f"{line.path}: {problem}.") from None
+    result.summary["events"] = stretches.merged(result.summary["events"], other_events)
     result.summary["warnings"] += line.warnings
     return result
 
@@ -68,6 +82,7 @@ def replay_waveforms(
     runtime: str = "cpython",
     method: str | None = None,
     trace: bool = False,
+    has_line: bool = True,
 ) -> Result:
     """`replay`, for waveforms that are already in memory."""
     if runtime not in RUNTIMES:
@@ -91,16 +106,19 @@ def replay_waveforms(
         else:
             near, locate = play(session, waveforms, settings, trace), session.locate
         summary.stamp(near.events, waveforms)
+        if not has_line:
+            ohms.forget_the_line(near.events)
+        locate = ohms.with_ohms(locate, settings, has_line)
         answer = summary.summarise(near.events, far.events if far else None, locate, method)
 
     answer["timing"] = near.timing
-    answer["warnings"] += near.warnings + list(waveforms.warnings)
+    answer["warnings"] += [ohms.NO_LINE] * (not has_line) + near.warnings + list(waveforms.warnings)
     if far and remote:
         answer["warnings"] += [f"Remote record: {warning}" for warning in far.warnings + list(remote.warnings)]
     main = summary.main_event(near.events)
     measured = (main and main["measurement"], summary.far_end(main, near.events, far.events if far else None))
     local, other = (Measurement.from_dict(one) if isinstance(one, dict) else None for one in measured)
-    return Result(answer, settings, waveforms, remote, local, other, near.trace)
+    return Result(answer, settings, waveforms, remote, local, other, near.trace, has_line)
 
 
 def _session(runtime: str, settings: Settings) -> AbstractContextManager[Session | RemoteSession]:

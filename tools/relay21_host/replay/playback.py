@@ -1,5 +1,6 @@
 """Plays one end's record into a relay."""
 
+import math
 from array import array
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -7,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from relay21 import bus
-from relay21.settings import Settings
+from relay21.settings import NOMINAL_VOLTAGE_COUNTS, Settings
 from relay21_host.frontend import DELAY_S, FrontEnd
 from relay21_host.lead_in import no_prefault
 from relay21_host.records import Waveforms
@@ -30,9 +31,15 @@ class Playback:
 
 
 def lead_in_cycles(front_end: FrontEnd, settings: Settings) -> int:
-    """Long enough for the frequency tracker to lock, and for five steady cycles of history after that."""
+    """Long enough for the frequency tracker to lock, and for five steady cycles of history after that.
+
+    A line that is dead at first has been so for long enough to arm switch-onto-fault.
+    """
     error = abs(front_end.lead_in.frequency_hz / settings.frequency_hz - 1)
-    return 7 if error < 3e-5 else 12 if error < 2e-3 else 18 if error < 0.08 else 27
+    cycles = 7 if error < 3e-5 else 12 if error < 2e-3 else 18 if error < 0.08 else 27
+    if np.abs(front_end.lead_in.phasors[:3]).max() < 0.75 * NOMINAL_VOLTAGE_COUNTS:
+        cycles += math.ceil(settings["switch_onto_fault.dead_ms"] * settings.frequency_hz / 1000)
+    return cycles
 
 
 def play(session: Fed, waveforms: Waveforms, settings: Settings, keep_trace: bool = False) -> Playback:
@@ -42,7 +49,7 @@ def play(session: Fed, waveforms: Waveforms, settings: Settings, keep_trace: boo
     while time_ns * 1e-9 <= front_end.end_s:
         words = session.feed(front_end.counts(time_ns * 1e-9))
         times_s.append(time_ns * 1e-9 + waveforms.offset_s)
-        if time_ns < 0:
+        if time_ns * 1e-9 < front_end.start_s:
             if words[bus.FLAGS] & bus.PICKUP:
                 raise no_prefault(str(waveforms.source), "the relay sees a fault from its first sample")
         else:
@@ -77,7 +84,7 @@ def add_times(event: dict[str, Any], times_s: "array[float] | list[float]") -> N
 
 
 def playback_warnings(front_end: FrontEnd, flags: int) -> list[str]:
-    warnings = []
+    warnings = list(front_end.warnings)
     if front_end.clipped:
         warnings.append(
             f"The ADC would clip on {', '.join(sorted(front_end.clipped))}: its range is 2.2 x nominal voltage, and "

@@ -10,6 +10,8 @@ def describe(summary: dict[str, Any]) -> str:
     rows = [("Fault", _fault(summary)), ("Trip", _trip(summary))]
     if summary["fault_type"]:
         rows += _location(summary)
+    if summary["unit"] is None:  # the settings have no line
+        rows += _ohms(summary)
     if len(summary["events"]) > (1 if summary["kind"] else 0):
         rows += [("Event", _event(event)) for event in summary["events"][:_EVENTS_SHOWN]]
         if len(summary["events"]) > _EVENTS_SHOWN:
@@ -28,6 +30,8 @@ def _fault(summary: dict[str, Any]) -> str:
 
 
 def _trip(summary: dict[str, Any]) -> str:
+    if not summary["trip"] and summary["unit"] is None:
+        return "not judged: the zones need [line]"
     if not summary["trip"]:
         return "no" + (f" (started: {', '.join(summary['started'])})" if summary["started"] else "")
     element = summary["element"].replace("_", " ")
@@ -57,6 +61,17 @@ def _location(summary: dict[str, Any]) -> list[tuple[str, str]]:
         both = *summary["measured_z1_ohm"], *summary["set_z1_ohm"]
         rows.append(("Line Z1", "measured {:.2f} + j{:.2f} ohm, set {:.2f} + j{:.2f}".format(*both)))
     return rows
+
+
+def _ohms(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    if not summary["impedance_ohm"]:
+        return []
+    currents = "A {a:.0f}, B {b:.0f}, C {c:.0f}, residual {residual:.0f} A rms".format(**summary["currents_a"])
+    impedance = "R {:.2f}, X {:.2f} ohm primary to the fault".format(*summary["impedance_ohm"])
+    if summary["k0"] and summary["loop_ohm"]:
+        impedance += ", if Z0 is 3 x Z1; the whole earth loop has R {:.2f}, X {:.2f}".format(*summary["loop_ohm"])
+    direction = "forward" if summary["forward"] else "reverse"
+    return [("Direction", direction), ("Currents", currents), ("Impedance", impedance)]
 
 
 def _event(event: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
-from relay21_host.settings_file import channels, names, plausibility, quantities, route
+from relay21_host.settings_file import channels, names, no_line, plausibility, quantities, route
 from relay21_host.settings_file.writer import write_settings
 from relay21_host.text import printable, read_toml
 
@@ -18,7 +18,7 @@ TEMPLATE = Path(__file__).with_name("template.toml")
 
 @dataclass
 class LineFile:
-    """`remote_settings` is the same line as the far end sees it."""
+    """`remote_settings` is the same line as the far end sees it. Unless `has_line`, the line is a stand-in."""
 
     settings: Settings
     channels: dict[str, Any] | None
@@ -26,29 +26,36 @@ class LineFile:
     remote_channels: dict[str, Any] | None
     path: Path
     warnings: list[str] = field(default_factory=list)
+    has_line: bool = True
 
 
-def load_settings(path: str | PathLike[str]) -> LineFile:
-    return settings_from_tables(read_toml(Path(path)), Path(path))
+def load_settings(path: str | PathLike[str], needs_line: bool = True) -> LineFile:
+    doubts: list[str] = []
+    line = settings_from_tables(read_toml(Path(path), doubts), Path(path), needs_line)
+    line.warnings += doubts
+    return line
 
 
-def settings_from_tables(given: dict[str, Any], path: Path) -> LineFile:
+def settings_from_tables(given: dict[str, Any], path: Path, needs_line: bool = True) -> LineFile:
     """For tables that were already read from `path`."""
     try:
-        tables = names.checked(given)
+        tables = names.checked(given, ("system", "line") if needs_line else ("system",))
+        if not (has_line := needs_line or bool(tables.get("line"))):
+            no_line.stand_in(tables)
         remote = tables.pop("remote", {})
         near_channels = channels.checked(tables.pop("channels", None), "channels")
         far_channels = channels.checked(remote.pop("channels", None), "remote.channels")
         quantities.to_primary(tables)
         near = Settings(tables)
-        warnings = plausibility.check_transformers(near, "system") + plausibility.check_line(near)
+        warnings = plausibility.check_transformers(near, "system")
+        warnings += plausibility.check_line(near) if has_line else []
         far = _far_end(near, quantities.with_plain_ratios(remote, "remote"))
         if remote:
             warnings += plausibility.check_transformers(far, "remote")
     except SettingsError as problem:
         sentence = printable(str(problem))
         raise InputError(f"{path}: {sentence}{'' if sentence[-1] in '.?' else '.'}") from None
-    return LineFile(near, near_channels, far, far_channels, path, warnings)
+    return LineFile(near, near_channels, far, far_channels, path, warnings, has_line)
 
 
 def _far_end(near: Settings, remote: dict[str, Any]) -> Settings:

@@ -52,7 +52,7 @@ def number(name: str, value: Any, lowest: float = 0.0) -> float:
     return value
 
 
-def checked(given: dict[str, Any]) -> dict[str, Any]:
+def checked(given: dict[str, Any], required: Collection[str] = ("system", "line")) -> dict[str, Any]:
     """A copy with every name known, and words in the case that the firmware takes."""
     schema = rules()
     known = {table: [name for key in keys for name in spellings(table, key)] for table, keys in schema.items()}
@@ -69,7 +69,7 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
             if isinstance(value, str):
                 word = value.strip().upper() if key in upper_case else value.strip().lower()
                 entries[key] = _MILES.get(word, word)
-    for table in ("system", "line"):
+    for table in required:
         if table not in tables:
             raise SettingsError(f"[{table}]", "is missing: add it. `relay21 init` writes a file to start from")
     return tables

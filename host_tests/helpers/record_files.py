@@ -171,5 +171,5 @@ def cev_text(values=None, per_cycle=32, hz=HZ, primary=True, units=True, bits_ev
     for at, row in enumerate(values[:, [3, 4, 5, 0, 1, 2]]):
         word = 0x8000 * (at >= 2 * len(values) // 3) + 0x40 * (at < 5 * len(values) // 6)
         bits, mark = f'"{word:04X}"' if at % bits_every == 0 else '""', ">" if at == 4 * per_cycle else " "
-        rows.append(",".join(f"{value:.3f}" for value in row) + f",-99999,{mark},{bits}")
+        rows.append(",".join(f"{value:.5f}" for value in row) + f",-99999,{mark},{bits}")
     return "\r\n".join([*map(summed, [*rows, '"SETTINGS"']), f'"{settings}"']) + "\r\n"

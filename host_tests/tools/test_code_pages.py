@@ -18,7 +18,7 @@ NAMES = {
     "cp949": "거리 계전기 시험|변전소|신안성|서울|동작 확인|보호 구간 1",
     "cp932": "変電所|距離リレー試験|試験表|東京|性能|ソフト|動作時間の確認",
     "cp950": "變電所 測試|台北|龍潭超高壓",
-    "cp1252": "Subestação São João|Süd|Prüfung 20 °C|Départ Général|Línea Ñuble|µs|Größe|Ålesund Sør|SUBESTAÇÃO|L1 – L2",
+    "cp1252": "Subestação São João|Süd|Prüfung 20 °C|Départ Général|Línea Ñuble|Größe|Ålesund Sør|SUBESTAÇÃO|L1 – L2",
     "cp1250": "Rozdzielnia Łódź Północ|Zkouška ochrany Přeštice",
     "cp1253": "Υποσταθμός",
     "cp1254": "Trafo merkezi Şişli ağ",

@@ -69,7 +69,7 @@ class _Cycles:
 
     def why_not_live(self) -> str:
         volts, idle = self.volts[0], self.idle[0]
-        if idle.sum() == 1 and self.amps[0].max() > 2 * _IDLE:
+        if _one_pole_open(self.amps[0]):
             return f"pole {'ABC'[idle.argmax()]} is open"
         if idle.all() and self.idle[:3].all():
             return "the line is dead" if volts.max() < 0.3 else "the line is open, or its voltage is not yet steady"
@@ -98,8 +98,12 @@ def find(counts: Counts, rate_hz: float, settings: Settings, source: str, offset
 
 def _all_poles_live(lead_in: LeadIn) -> bool:
     sizes = np.abs(lead_in.phasors) / _PEAKS
-    one_open = sizes[3:].min() < _IDLE < sizes[3:].max() / 2
-    return bool(sizes[:3].min() > _LIVE and not one_open)
+    return bool(sizes[:3].min() > _LIVE and not _one_pole_open(sizes[3:]))
+
+
+def _one_pole_open(amps: Counts) -> bool:
+    least, middle, _ = sorted(amps)
+    return bool(least < _IDLE < middle and least < middle / 3)
 
 
 def _rings(lead_in: LeadIn, settings: Settings) -> bool:

@@ -34,7 +34,7 @@ def save(folder, text, name="event.CEV", encoding="latin-1"):
 )
 def test_a_crest_is_the_rms_value(tmp_path, text):
     waveforms = load(save(tmp_path, text))
-    assert worst_error(waveforms) < 5e-3 and waveforms.warnings == []
+    assert worst_error(waveforms) < 1e-4 and waveforms.warnings == []
     assert [one.name for one in waveforms.status] == ["TRIP", "52A"]
 
 

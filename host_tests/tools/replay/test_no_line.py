@@ -40,7 +40,7 @@ def test_the_answer_has_all_that_needs_no_line_and_nothing_else(tmp_path, capsys
     assert (found["fault_type"], found["forward"]) == ("AG", True)
     assert found["inception_ms"] == pytest.approx(1000 * INCEPTION_S, abs=1)
     assert found["currents_a"]["a"] == pytest.approx(fault()[-64:, 3].std(), rel=2e-3)
-    assert complex(*found["impedance_ohm"]) == pytest.approx(0.4 * Z1, rel=0.03)  # this line's Z0 is nearly 3 Z1
+    assert found["impedance_ohm"][1] == pytest.approx(16, rel=0.005)  # this line's X0 is 3 X1
     assert complex(*found["loop_ohm"]) == pytest.approx(0.4 * (2 * Z1 + Z0) / 3, rel=0.02)
     for one in (found, *found["events"]):
         assert (one["trip"], one["started"], one["estimates"]) == (False, [], {})

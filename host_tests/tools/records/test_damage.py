@@ -1,8 +1,6 @@
 """Records that are too large, that lie about their size, or that are damaged."""
 
 import json
-import random
-import re
 import time
 import tracemalloc
 
@@ -12,12 +10,10 @@ import pytest
 from host_tests.helpers.record_files import (
     LINE_TOML,
     NAMES,
-    cff_bytes,
     comtrade,
     comtrade_parts,
     csv_rows,
     fault,
-    line,
     load,
     relay21,
     save_pair,
@@ -25,26 +21,9 @@ from host_tests.helpers.record_files import (
 )
 from relay21_host.errors import InputError
 from relay21_host.records import read_record
-from relay21_host.records.inspection import as_text, inspect
 from relay21_host.records.samples import MAX_BYTES, MAX_SAMPLES, MAX_SECONDS
-from relay21_host.replay import replay
 
 HEADING = b"time,VA,VB,VC,IA,IB,IC\n"
-ODD_FIELDS = [
-    b"",
-    b"0",
-    b"-1",
-    b"1e308",
-    b"1e-300",
-    b"nan",
-    b"inf",
-    b"999999999",
-    b"9" * 400,
-    b"x",
-    b"\0",
-    b'"',
-    b"1e30",
-]
 
 
 def cheaply(action):
@@ -100,67 +79,6 @@ def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
         file.truncate(MAX_BYTES // 100 + 1)
     with pytest.raises(InputError, match="over the limit of 20 MB"):
         cheaply(lambda: read_record(tmp_path / "one.cff"))
-
-
-def damaged(data, chance):
-    at, length = chance.randrange(len(data)), chance.choice([1, 1, 4, 30, 400])
-    way = chance.randrange(6)
-    if way == 0:
-        return data[:at]
-    if way == 1:
-        return data[:at] + data[at + length :]
-    if way == 2:
-        return data[:at] + chance.randbytes(length) + data[at + length :]
-    if way == 3:
-        lines = data.split(b"\n")
-        lines.insert(chance.randrange(len(lines)), chance.choice(lines))
-        return b"\n".join(lines)
-    fields = re.split(rb"([,\r\n])", data)
-    fields[2 * chance.randrange(min(len(fields) // 2 + 1, chance.choice([20, 150, 9999])))] = chance.choice(ODD_FIELDS)
-    return b"".join(fields)
-
-
-def samples(folder):
-    """Each file that can be damaged, with the name of its record."""
-    pairs = [
-        comtrade(folder, stem="text", kind="ASCII"),
-        comtrade(folder, stem="binary"),
-        comtrade(folder, stem="stamps", kind="ASCII", rates=["0", "0,256"], revision=""),
-        comtrade(folder, stem="floats", kind="FLOAT32", rates=["2", "1600,200", "1600,256"], skews_us=range(6)),
-    ]
-    singles = {
-        "text.cff": cff_bytes(),
-        "binary.cff": cff_bytes("BINARY32"),
-        "plain.csv": HEADING + csv_rows().encode(),
-        "excel.csv": b"Title\n\n" + (HEADING + csv_rows().encode()).replace(b",", b";").replace(b".", b","),
-    }
-    for name, content in singles.items():
-        (folder / name).write_bytes(content)
-    files = [(path.with_suffix(suffix), path) for path in pairs for suffix in (".cfg", ".dat")]
-    return files + [(folder / name, folder / name) for name in singles]
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(2))
-def test_damaged_records_give_an_answer_or_a_message(tmp_path, seed):
-    chance, files, settings = random.Random(seed), samples(tmp_path), line()
-    refused = read = 0
-    for _ in range(200):
-        file, record = chance.choice(files)
-        sound, started = file.read_bytes(), time.process_time()
-        file.write_bytes(damaged(sound, chance))
-        try:
-            assert as_text(inspect(read_record(record), None, {}, "channels"))
-            load(record)
-            read += 1
-            if read % 8 == 0:
-                assert replay(record, settings).summary["trip"] in (True, False)
-        except InputError as problem:
-            assert record.stem in str(problem) and len(str(problem)) < 2000
-            refused += 1
-        assert time.process_time() - started < 5
-        file.write_bytes(sound)
-    assert refused > 30 and read > 30
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,8 @@ from relay21_host.records.units import parse_unit
 
 MOST_SETS = 24
 _ALIKE = 0.7  # names that agree this well are one circuit's
-_BREAKER = re.compile(r"(?<![A-Z])(CT|TC|CB|BKR?|BRK|BREAKER|DJ|QA?|52|W|X)(?![A-Z])|开关")
+_BREAKER = re.compile(r"(?<![A-Z])(CT|TC|CB|BKR?|BRK|BREAKER|DJ|QA?|52|W|X)(?![A-Z])")
+_BUS_COUPLER = re.compile(r"COUPL|KUPPL|BUS.?TIE|母联|分段|ШCB")  # folded, so the last has Latin letters
 _MOST_ROWS = 50_000  # on each side of the fault
 
 
@@ -104,6 +105,7 @@ def partners(
     """Of the other `sets`, those that could be the second breaker of the line whose currents are `used`."""
     ours = [term.channel for terms in used for term in terms]
     others = [trio for trio in sets if not any(channel in ours for channel in trio)][:MOST_SETS]
+    others = [trio for trio in others if not _BUS_COUPLER.search(_stem(trio))]
     if not others:
         return []
     rows, channels = _round_the_peak(record, ours, rows), ours + [channel for trio in others for channel in trio]
@@ -138,8 +140,10 @@ def partners(
         opens = _opens_with(own[:, phase], currents[:, phase], int(onset), cycle)
         homes = [voltages_by_name(one, voltage_sets) for one in (own_trio, trio)]
         elsewhere = all(homes) and homes[0] != homes[1]
+        # In a whole station's record, every circuit that feeds the fault carries it.
+        unrelated = len(sets) > 3 and _likeness(own_trio, trio) < _ALIKE and not _BREAKER.search(_stem(trio))
         feeds_the_bus = share < 0 and len(sets) > 2
-        if opens is False or abs(share + 1) < 0.1 or (not opens and (elsewhere or feeds_the_bus)):
+        if opens is False or abs(share + 1) < 0.1 or (not opens and (elsewhere or unrelated or feeds_the_bus)):
             continue
         if not (is_copy and len(used[0]) > 1):
             likely = share > 0 and not is_copy and bool(opens or _BREAKER.search(_stem(trio)))

@@ -12,7 +12,7 @@ from relay21_host.settings_file.writer import toml_value
 from relay21_host.text import printable
 
 _LINE_TO_FILL = """# The record does not hold the line's data. Without it, there is no distance and no zone.
-# Take the "#" from these five lines, and replace their values with your own."""
+# Take the "#" from these lines, and replace their values with your own."""
 
 
 def settings_text(record: Record) -> tuple[str, list[str]]:
@@ -34,7 +34,7 @@ def settings_text(record: Record) -> tuple[str, list[str]]:
         if block.startswith("[system]"):
             blocks[at] = "\n".join(system)
         elif block.startswith("[line]"):
-            blocks[at] = line or _LINE_TO_FILL + "\n" + re.sub(r"(?m)^(?!#)", "#", block)
+            blocks[at] = line or "\n#".join([_LINE_TO_FILL, *re.findall(r"(?m)^[^#\n].*", block)])
         elif "#[channels]" in block:
             heading = "[channels]" if plate.options else "#[channels]"
             remark = "# CHECK: the names alone do not settle the channels." if plate.options else block.split("\n")[0]

@@ -134,7 +134,9 @@ z1_secondary_ohm = { magnitude = 12, angle_deg = 85 }\nk0 = [0.66, -0.1]\nc1_nf_
 
 def check_settings(path):
     settings = load_settings(path, needs_line=False)
-    summary = replay(comtrade(path.parent, fault()[48:], stem="input"), settings).summary
+    hz, kv = settings.settings.frequency_hz, settings.settings["system.voltage_kv"]
+    form = {"stem": "input", "rates": ["1", f"{32 * hz},208"], "names": ("UL1", "UL2", "UL3", *NAMES[3:])}
+    summary = replay(comtrade(path.parent, fault()[48:] * kv / 220, **form), settings).summary
     assert describe(summary) and json.dumps(summary, allow_nan=False)
 
 

@@ -13,6 +13,14 @@ def test_every_input_gives_an_answer_or_a_refusal(tmp_path, reader):
     assert tally.failures == [] and 0 < tally.refused < tally.inputs
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("reader", [name for name, target in TARGETS.items() if target.inputs == 1])
+def test_the_samples_are_sound_until_they_are_spoilt(tmp_path, monkeypatch, reader):
+    monkeypatch.setattr("host_tests.fuzz.targets.damaged", lambda data, _: data)
+    tally = runner.fuzz([reader], 1, 1, tmp_path, tmp_path / "failed")[reader]
+    assert (tally.failures, tally.refused) == ([], 0)
+
+
 def test_a_failure_is_saved_and_the_run_goes_on(tmp_path, monkeypatch):
     def make(chance, folder):
         (folder / "input").write_text(str(chance.random()))

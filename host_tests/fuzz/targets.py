@@ -35,7 +35,8 @@ from relay21.link import telegram
 from relay21.locate.measurement import Measurement
 from relay21_host.bench.plan import load_plan
 from relay21_host.errors import InputError
-from relay21_host.records import load_waveforms, read_record
+from relay21_host.records import load_waveforms, mapping, read_record
+from relay21_host.records.advice import ChannelQuestion
 from relay21_host.records.inspection import as_text, inspect
 from relay21_host.replay import replay
 from relay21_host.replay.text import describe
@@ -108,6 +109,10 @@ def cev_samples():
 
 def check_record(path):
     record, settings = read_record(path), line()
+    try:
+        mapping.choose(record, {}, "channels", [])
+    except ChannelQuestion as question:  # the advice must be settings that load
+        settings = line(channels=question.likeliest())
     shown = inspect(record, None, {}, "channels")
     assert as_text(shown) and json.dumps(shown, allow_nan=False)
     if shown["problem"] is None:
@@ -116,7 +121,7 @@ def check_record(path):
             assert read_toml(path.with_name("made.toml"))["system"]
         except InputError as problem:
             raise AssertionError("init wrote a file that is not TOML") from problem
-    assert np.isfinite(load_waveforms(path, settings.settings).values).all()
+    assert np.isfinite(load_waveforms(path, settings.settings, settings.channels).values).all()
     if zlib.crc32(path.read_bytes()) % 4 == 0:  # a replay costs as much as many readings
         summary = replay(path, settings).summary
         assert describe(summary) and json.dumps(summary, allow_nan=False)

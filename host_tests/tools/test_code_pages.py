@@ -1,5 +1,6 @@
 """Text in the code pages of engineers' computers."""
 
+import random
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,16 @@ def test_short_names(page):
     for name in NAMES[page].split("|"):
         data = f"{name},1,1999\r\n".encode(page)
         assert data.decode(choose_encoding(data, Path("r.cfg"))) == f"{name},1,1999\r\n"
+
+
+@pytest.mark.parametrize("page, leads", [("cp949", range(0xB0, 0xC9)), ("gbk", range(0xB0, 0xD7))])
+def test_rare_words_are_read_rightly_or_doubted(page, leads):
+    """Every Korean syllable is a Chinese character too."""
+    chance, silent = random.Random(1), 0
+    for _ in range(100):
+        data, doubts = bytes(b for _ in range(5) for b in (chance.choice(leads), chance.randrange(0xA1, 0xFF))), []
+        silent += choose_encoding(data, Path("plan.toml"), doubts=doubts) != page and not doubts
+    assert silent <= 2
 
 
 def test_only_a_close_guess_is_said(tmp_path):

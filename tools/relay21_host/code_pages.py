@@ -60,6 +60,8 @@ _PLACES = (
     (r"(?<!\b[UI])(?<=[A-Za-z])[Ά-ӿ]|[Ά-ӿ](?=[A-Za-z])", 7),  # Greek or Cyrillic within a Latin word
     (r"\b[ъыьЪЫЬς]|[ъЪς]\B", 6),
     (r"\b[UI][авсАВС]\b", -3),  # a phase's letter
+    (r"(?<=[一-鿿]) (?=[一-鿿])", 4),  # Korean has spaces between its words, and Chinese has none
+    (r"(?<=[가-힣]{6})[가-힣]", 2),
 )
 
 
@@ -81,7 +83,8 @@ def _letter_bits(letter: str, name: str) -> float:
         return 8
     if len(code) < 2:
         return _RUBBISH
-    return 12 if page.everyday[0] <= int.from_bytes(code) <= page.everyday[1] and _in_core(code, name) else 22
+    usual = page.everyday[0] <= int.from_bytes(code) <= page.everyday[1] and _in_core(code, name)
+    return (11.2 if name == "cp949" else 12) if usual else 22  # 2350 syllables, or about 4000 characters
 
 
 def _in_core(code: bytes, name: str) -> bool:
@@ -92,8 +95,8 @@ def _in_core(code: bytes, name: str) -> bool:
 def _bits(text: str, name: str) -> float:
     page = _PAGES[name]
     bits = page.rarity + sum(_letter_bits(letter, name) for letter in text if not letter.isascii())
+    bits += sum(cost * len(re.findall(place, text)) for place, cost in _PLACES)
     if page.everyday is None:
-        bits += sum(cost * len(re.findall(place, text)) for place, cost in _PLACES)
         pairs = [pair for pair in map("".join, zip(text, text[1:], strict=False)) if not pair.isascii()]
         bits += 7 * sum(pair[0].islower() and pair[1].isupper() and pair not in ("кВ", "кА") for pair in pairs)
         bits += 7 * len([word for word in re.findall(r"[Ά-ӿ]{3,}", text) if word[:2].isupper() and word[-1].islower()])
@@ -101,10 +104,11 @@ def _bits(text: str, name: str) -> float:
 
 
 def guess(data: bytes) -> Guess:
-    words = dict.fromkeys(word for word in re.split(rb"[\s,;]+", data) if not word.isascii())
-    sample = b" ".join(words)[:_MOST_BYTES]
+    phrases = dict.fromkeys(phrase for phrase in re.split(rb"[\r\n,;]+", data) if not phrase.isascii())
+    sample = b"\n".join(re.sub(rb"(?<=[ -~]{4})[ -~]{20,}(?=[ -~]{4})", b" ", one) for one in phrases)[:_MOST_BYTES]
     readings = {name: sample.decode(name, "replace") for name in _PAGES}
     bits = {name: _bits(text, name) for name, text in readings.items()}
     best, *others = sorted(bits, key=lambda name: bits[name])
-    rivals = [name for name in others if readings[name] != readings[best] and bits[name] < bits[best] + _CLEAR_LEAD]
+    lead = max(_CLEAR_LEAD, 0.15 * bits[best] if _PAGES[best].everyday else 0)  # those pages share their bytes
+    rivals = [name for name in others if readings[name] != readings[best] and bits[name] < bits[best] + lead]
     return Guess(best, next(iter(rivals), None))

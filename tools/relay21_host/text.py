@@ -73,7 +73,11 @@ def choose_encoding(data: bytes, path: Path, given: str | None = None, doubts: l
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     sample = data[:MAX_TEXT_BYTES]
-    if _decodes(sample, "utf-8") or _mostly_utf8(sample):
+    if _decodes(sample, "utf-8"):
+        return "utf-8"
+    if _mostly_utf8(sample):
+        if doubts is not None:
+            doubts.append(f"Some letters in {printable(path.name)} are damaged, so a name may look wrong.")
         return "utf-8"
     encoding, rival = code_pages.guess(sample[:200_000])
     if rival and doubts is not None:

@@ -217,6 +217,8 @@ def test_padding(tmp_path, kind, padding):
         lambda row: row.replace(b"\r\n", b"\r"),
         lambda row: row.replace(b",", b".0,"),
         lambda row: row.replace(b",", b"\t"),
+        lambda row: row.replace(b"-", "−".encode()),
+        lambda row: b"sep=,\r\nExport,,,,,,,,,,\r\n,,,,\r\n" * row.startswith(b"1,") + row,
         lambda row: row.replace(b",", b";"),
         lambda row: row.replace(b",", b"  "),
         lambda row: b'"' + row.strip().replace(b",", b'","') + b'"\n',

@@ -18,6 +18,8 @@ from relay21_host.records.status import StatusLog
 from relay21_host.text import choose_encoding, quoted
 
 _PADDING = " \t\r\n\x1a\x00"
+_TYPOGRAPHY = str.maketrans({"−": "-"} | dict.fromkeys('"\xa0\u202f'))
+_TITLE = re.compile(r'(?:(?![ \t"]*[\d,;])[^\n]*\n|[ ,;\t]*\n){1,20}')  # what a spreadsheet's user puts on top
 _NEXT_SECTION = re.compile(r"--- *file +type", re.I)  # of a CFF file
 
 
@@ -96,7 +98,7 @@ def _binary_blocks(source: Source, header: Header, count: int) -> Iterator[Block
 
 def _plain_row(line: str) -> str:
     """With commas between its numbers."""
-    line = line.strip(_PADDING).replace('"', "")
+    line = line.strip(_PADDING).translate(_TYPOGRAPHY)
     if ";" in line or "," not in line:
         line = re.sub(r" *[;\t] *| +", ",", line.replace(",", "."))
     line = line.replace(" ", "").replace("\t", "")
@@ -116,26 +118,29 @@ class _Text:
     def blocks(self, warnings: list[str]) -> Iterator[Block]:
         done = 0
         for place, text in self._source.all_texts(self._encoding):
-            whole = self._whole_rows(text, done)
+            is_last = len(text) < BLOCK_BYTES or not text.endswith("\n")
+            title = None if done else _TITLE.match(text)
+            text = text[(above := title.end() if title else 0) :]
+            whole = self._whole_rows(text, done, is_last)
             if whole != text and not _NEXT_SECTION.search(text):
                 warnings.append("The data file's last row is incomplete, and was left out.")
             table = self._table(whole, done)
-            again = partial(self._again, place, len(whole), done)
+            again = partial(self._again, place, slice(above, above + len(whole)), done)
             yield Block(table[:, 1].copy(), self._values(table), table[:, self._least :] == 1, again)
             done += len(table)
             if whole != text:
                 break
 
-    def _again(self, place: int, length: int, done: int, columns: list[int]) -> Raw:
+    def _again(self, place: int, part: slice, done: int, columns: list[int]) -> Raw:
         _, text = next(self._source.texts(self._encoding, place))
-        return self._values(self._table(text[:length], done))[:, columns]
+        return self._values(self._table(text[part], done))[:, columns]
 
-    def _whole_rows(self, text: str, done: int) -> str:
+    def _whole_rows(self, text: str, done: int, is_last: bool) -> str:
         if "---" in text and (section := _NEXT_SECTION.search(text)):
             return text[: section.start()]
         if self._commas is None:
             self._commas = _plain_row(text.lstrip(_PADDING).partition("\n")[0]).count(",")
-        if len(text) > BLOCK_BYTES and text.endswith("\n"):
+        if not is_last:
             return text
         before, newline, last = text.rstrip(_PADDING).rpartition("\n")
         declared = self._header.rates[-1][1] if self._header.rates else 0

@@ -140,7 +140,7 @@ def listed(trio: Trio) -> str:
 
 
 def _words(name: str) -> list[str]:
-    return unicodedata.normalize("NFC", name).casefold().split()
+    return unicodedata.normalize("NFKC", name).casefold().split()
 
 
 def named(channels: list[Channel], name: str) -> list[Channel]:

@@ -54,6 +54,7 @@ class _Cycles:
         most = self.amps.max(axis=1)
         good = (self.volts.min(axis=1) > np.maximum(_LIVE, 0.85 * self.volts.max(axis=1))) & ~self.unbalanced
         good &= (most < _MOST_LOAD) & (most - self.amps.min(axis=1) < _UNBALANCE + 0.2 * most)
+        good &= ~_one_pole_open(self.amps)
         return np.flatnonzero(good[:-2] & good[2:] & (self.drift() < 10 * _SETTLED))
 
     def drift(self) -> Counts:
@@ -72,8 +73,8 @@ class _Cycles:
         if _one_pole_open(self.amps[0]):
             return f"pole {'ABC'[idle.argmax()]} is open"
         if idle.all() and self.idle[:3].all():
-            return "the line is dead" if volts.max() < 0.3 else "the line is open, or its voltage is not yet steady"
-        return "the waveforms are not yet steady"
+            return "the line is dead" if volts.max() < 0.3 else "the line is open, or its voltage is not steady"
+        return "the waveforms are not steady"
 
 
 def _lasts(flags: NDArray[np.bool_], count: int) -> bool:
@@ -101,9 +102,9 @@ def _all_poles_live(lead_in: LeadIn) -> bool:
     return bool(sizes[:3].min() > _LIVE and not _one_pole_open(sizes[3:]))
 
 
-def _one_pole_open(amps: Counts) -> bool:
-    least, middle, _ = sorted(amps)
-    return bool(least < _IDLE < middle and least < middle / 3)
+def _one_pole_open(amps: Counts) -> NDArray[np.bool_]:
+    least, middle, _ = np.sort(amps).T
+    return np.asarray((least < _IDLE) & (middle > _IDLE) & (least < middle / 3))
 
 
 def _rings(lead_in: LeadIn, settings: Settings) -> bool:
@@ -128,8 +129,9 @@ class _Search:
             return closing
         if found and cycles.hold_a_fault(slice(found[0], None), found[0]):
             return self._skipping(*found, "the currents may be an earlier fault's, with no steady cycles before it")
-        symptom = "it starts in a fault" if self._opens_in_a_fault() else "its first cycles are not steady"
-        raise no_prefault(source, symptom)
+        if self._opens_in_a_fault():
+            raise no_prefault(source, "it starts in a fault")
+        raise no_prefault(source, f"at its start {cycles.why_not_live()}, and no steady cycles come before a fault")
 
     def _opens_in_a_fault(self) -> bool:
         volts, amps = self._cycles.volts[0], self._cycles.amps[0]

@@ -5,6 +5,7 @@ import difflib
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -120,7 +121,7 @@ def read_toml(path: Path, doubts: list[str] | None = None) -> dict[str, Any]:
 
 def printable(text: str) -> str:
     """Someone else's text, made safe for one line of a terminal or a file."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return "".join(letter if letter.isprintable() else " " for letter in unicodedata.normalize("NFC", text))
 
 
 def quoted(text: str) -> str:

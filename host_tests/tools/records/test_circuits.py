@@ -78,6 +78,13 @@ def test_another_circuit_is_no_second_breaker(tmp_path, other):
     assert suggested(path) == chosen("1") and load(path, **chosen("1")).warnings == []
 
 
+def test_a_whole_stations_other_circuits_are_no_second_breaker(tmp_path):
+    feeders = {f"I_ Line {n}": -0.25 * AMPERES * CLOSED for n in (2, 3)}
+    sets = {"I_ Line 1": AMPERES * CLOSED, "I_ Coupler": 0.5 * AMPERES * CLOSED} | feeders
+    path = record(tmp_path, V_=VOLTS, **sets)
+    assert suggested(path) == chosen(" Line 1") and load(path, **chosen(" Line 1")).warnings == []
+
+
 def test_voltages_and_currents_are_paired_by_circuit(tmp_path):
     sets = {"V_ North": steady()[:, :3], "V_ South": VOLTS, "I_ South": AMPERES, "I_ East": 2 * LOAD, "I_ North": LOAD}
     path = record(tmp_path, **sets)

@@ -69,7 +69,8 @@ def _number(text: str) -> float:
 def read_cev(source: Source, given_encoding: str | None) -> Record:
     path, warnings = source.path, list[str]()
     data = source.read(0, MAX_TEXT_BYTES) if source.end <= MAX_TEXT_BYTES else read_bytes(path, MAX_TEXT_BYTES)
-    encoding = choose_encoding(data.partition(b'"SETTINGS"')[0] if b"\0" in data[4000:] else data, path, given_encoding)
+    trailer = data.find(b"\0", 400) if b"\0" not in data[:400] else -1  # some relays add binary data after the text
+    encoding = choose_encoding(data[:trailer] if trailer > 0 else data, path, given_encoding, warnings)
     text = decode(data, encoding)
     rows = list(_rows(text, "latin-1" if encoding.startswith(("utf-16", "utf-32", "utf-8-")) else encoding))
     at = next((at for at, row in enumerate(rows[:100]) if "TRIG" in row.cells), None)

@@ -96,7 +96,7 @@ def _opens_with(ours: Floats, theirs: Floats, onset: int, cycle: int) -> bool | 
         return None
     loads = [one[max(0, onset - 2 * cycle) :][:cycle].std() for one in (ours, theirs)]
     stopped = [size < max(0.2 * load, 0.005 * size.max()) for size, load in zip(sizes, loads, strict=True)]
-    return bool(stopped[1][stopped[0]].any()) if stopped[0].any() else None
+    return bool(stopped[1][stopped[0]][:3].any()) if stopped[0].any() else None
 
 
 def partners(
@@ -142,8 +142,8 @@ def partners(
         elsewhere = all(homes) and homes[0] != homes[1]
         # In a whole station's record, every circuit that feeds the fault carries it.
         unrelated = len(sets) > 3 and _likeness(own_trio, trio) < _ALIKE and not _BREAKER.search(_stem(trio))
-        feeds_the_bus = share < 0 and len(sets) > 2
-        if opens is False or abs(share + 1) < 0.1 or (not opens and (elsewhere or unrelated or feeds_the_bus)):
+        feeds_the_bus = share < 0 and (len(sets) > 2 or abs(share + 1) < 0.1)
+        if opens is False or feeds_the_bus or (not opens and (elsewhere or unrelated)):
             continue
         if not (is_copy and len(used[0]) > 1):
             likely = share > 0 and not is_copy and bool(opens or _BREAKER.search(_stem(trio)))

@@ -14,6 +14,7 @@ from relay21_host.records.model import Channel
 # Voltages / currents / decoys, which are volts or amperes by their first letter
 HABITS = [
     "VA(kV) VB(kV) VC(kV) / IA IB IC / VS(kV) IP IG V1MEM",
+    "VA VB VC / IA IB IC / IAL IBL ICL IAX IBX ICX IAY IBY ICY IAT IBT ICT",
     "VAY VBY VCY / IAW IBW ICW / VDC1 VDC2",
     "F5-VA F6-VB F7-VC / F1-IA F2-IB F3-IC / F4-IG F8-VN SRC~1~~Vag~Mag SRC~1~~Vbg~Mag SRC~1~~Vcg~Mag",
     "J2~-VA J2~-VB J2~-VC / J1~-IA J1~-IB J1~-IC / ",

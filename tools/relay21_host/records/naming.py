@@ -124,6 +124,8 @@ def three_phase_sets(channels: list[Channel], kind: str) -> list[Trio]:
 
 def _is_auxiliary(name: str, names: set[str]) -> bool:
     """`IAR` is so only beside `IA`. Beside `IAS`, it is the receiving end's."""
+    if {"IA", "IAL"} <= names and name in ("IAL", "IAX", "IAY", "IAT"):  # the SEL-311L's local, remote and total
+        return True
     found = _AUXILIARY.fullmatch(name)
     return bool(found and (found[1] or found[2] or name) in names)
 

@@ -14,6 +14,7 @@ from host_tests.helpers.record_files import (
     comtrade_parts,
     csv_rows,
     fault,
+    line,
     load,
     relay21,
     save_pair,
@@ -124,3 +125,8 @@ def test_text_among_the_samples_blocks_only_its_own_channel(tmp_path, cell):
         assert worst_error(load(path)) < 1e-4 and load(path).warnings == []
         with pytest.raises(InputError, match=place):
             load(path, ia=7, ib=5, ic=6)
+
+
+def test_an_endless_name_is_cut_short_in_the_message():
+    with pytest.raises(InputError, match=r"system\.v{73}\.\.\. is not a setting"):
+        line(system={"v" * 9000: 1})

@@ -1,5 +1,6 @@
 """The settings file: TOML as engineers write it, turned into the firmware's checked `Settings`."""
 
+import re
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -53,7 +54,7 @@ def settings_from_tables(given: dict[str, Any], path: Path, needs_line: bool = T
         if remote:
             warnings += plausibility.check_transformers(far, "remote")
     except SettingsError as problem:
-        sentence = printable(str(problem))
+        sentence = re.sub(r"(\S{80})\S+", r"\1...", printable(str(problem)))
         raise InputError(f"{path}: {sentence}{'' if sentence[-1] in '.?' else '.'}") from None
     return LineFile(near, near_channels, far, far_channels, path, warnings, has_line)
 

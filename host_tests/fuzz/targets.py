@@ -5,9 +5,11 @@
 
 import json
 import re
+import tempfile
 import zlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +43,8 @@ from relay21_host.records.inspection import as_text, inspect
 from relay21_host.replay import replay
 from relay21_host.replay.text import describe
 from relay21_host.resources import EXAMPLES
+from relay21_host.rio import read_rio
+from relay21_host.rio.writer import write_rio
 from relay21_host.settings_file import TEMPLATE, load_settings
 from relay21_host.settings_file.from_record import settings_text
 from relay21_host.text import read_toml
@@ -154,6 +158,18 @@ def check_plan(path):
     assert load_plan(path).checks
 
 
+def rio_samples():
+    zones = [{}, {"zone1": {"shape": "polygon"}, "zone2": {"shape": "polygon"}, "zone4": {"enabled": True}}]
+    with tempfile.TemporaryDirectory() as folder:
+        for number, tables in enumerate(zones):
+            write_rio(line(**tables).settings, Path(folder, f"{number}.rio"))
+        return [{"input.rio": path.read_bytes()} for path in sorted(Path(folder).iterdir())]
+
+
+def check_rio(path):
+    assert json.dumps(read_rio(path), allow_nan=False)
+
+
 def make_console_lines(chance, folder):
     """Ctrl-C and backspace are left out: on an empty line, they rightly get no reply."""
     sound = [
@@ -246,6 +262,7 @@ TARGETS = {
     "cev": Target(one_of(cev_samples), check_record),
     "settings": Target(one_of(settings_samples), check_settings),
     "plan": Target(one_of(plan_samples), check_plan),
+    "rio": Target(one_of(rio_samples), check_rio),
     "console": Target(make_console_lines, check_console, CONSOLE_LINES),
     "link": Target(make_link_frames, check_link, LINK_FRAMES),
 }

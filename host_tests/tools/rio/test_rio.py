@@ -12,7 +12,7 @@ from host_tests.helpers.record_files import CT, LINE_TOML, VT, Z0, Z1, line, rel
 from relay21_host.characteristic import as_set
 from relay21_host.errors import InputError
 from relay21_host.rio import read_rio, write_rio
-from relay21_host.settings_file import settings_from_tables
+from relay21_host.settings_file import load_settings, settings_from_tables
 
 DEVICE = "BEGIN DEVICE\nVNOM 110\nVPRIM-LL 220000\nINOM 5\nIPRIM 1000\nFNOM 50\nEND DEVICE\n"  # 10 primary ohms to one
 LINE = "LINELENGTH 4\nLINEANGLE 80\nKL 0.7, 0\n"
@@ -219,3 +219,11 @@ def test_a_file_as_people_save_it(tmp_path):
 def test_a_bad_file_is_refused_by_name(tmp_path, text, words):
     with pytest.raises(InputError, match=f"relay.rio.*({words})"):
         read(tmp_path, text)
+
+
+def test_init_writes_settings_that_load_with_the_warnings_at_the_top(tmp_path, capsys):
+    (tmp_path / "RELAY.RIO").write_text(rio(zone(1, mho(3.2, more="OFFSET 0.5")), zone(2, mho(5), 0.4)))
+    status, printed, _ = relay21(capsys, "init", tmp_path / "new.toml", "--from", tmp_path / "RELAY.RIO")
+    settings = load_settings(tmp_path / "new.toml").settings
+    assert status == 0 and (settings["zone2.reach_pu"], settings["zone2.delay_ms"]) == (1.25, 400)
+    assert "an offset" in printed and "an offset" in (tmp_path / "new.toml").read_text().split("[system]")[0]

@@ -1,22 +1,28 @@
 import argparse
+import textwrap
 from pathlib import Path
 
-from relay21_host.settings_file import TEMPLATE
+from relay21_host.settings_file import TEMPLATE, write_settings
 from relay21_host.text import refuse_existing, write_file
 
 EXAMPLE = """relay21 init line.toml
-relay21 init line.toml --from fault.cfg"""
+relay21 init line.toml --from fault.cfg
+relay21 init line.toml --from relay.rio"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, nargs="?", default=Path("line.toml"), help="default: line.toml")
-    parser.add_argument("--from", dest="source", type=Path, metavar="RECORD", help="fill in what this record knows")
+    parser.add_argument(
+        "--from", dest="source", type=Path, metavar="FILE", help="fill in what this record or RIO file knows"
+    )
     parser.add_argument("--encoding", help="of the record's text, where the guess is wrong; for example gbk or cp1251")
 
 
 def run(args: argparse.Namespace) -> int:
     path = args.path / "line.toml" if args.path.is_dir() else args.path
     refuse_existing(path)
+    if args.source and args.source.suffix.lower() in (".rio", ".xrio"):
+        return _from_rio(args.source, path)
     if args.source is None:
         text, tasks = TEMPLATE.read_text("utf-8"), ["Put your line's values in it."]
     else:
@@ -26,4 +32,16 @@ def run(args: argparse.Namespace) -> int:
         text, tasks = settings_text(read_record(args.source, args.encoding))
     write_file(path, text)
     print(f"Wrote {path}.", *tasks, f"Then run: relay21 replay {args.source or 'RECORD'} --settings {path}")
+    return 0
+
+
+def _from_rio(source: Path, path: Path) -> int:
+    from relay21_host.rio import read_rio
+
+    tables, warnings = read_rio(source)
+    remarks = [textwrap.fill(f"CHECK: {warning}", 110, subsequent_indent=" " * 7) for warning in warnings]
+    write_settings(
+        path, tables, "\n".join([f"Settings from {source.name}. docs/settings.md lists them all.", *remarks])
+    )
+    print(f"Wrote {path}.", *remarks, sep="\n")
     return 0

@@ -106,3 +106,16 @@ def test_a_report_replaces_only_an_earlier_report(tmp_path, capsys):
 def test_a_result_without_signals_says_what_to_do(tmp_path):
     with pytest.raises(InputError, match="trace=True"):
         page_of(replay(comtrade(tmp_path), line()), tmp_path)
+
+
+def test_with_no_line_nothing_of_the_stand_in_is_shown(tmp_path, capsys):
+    settings = tmp_path / "line.toml"
+    settings.write_text(LINE_TOML.split("[line]")[0])
+    outputs = "--report", tmp_path / "report.html", "--comtrade", tmp_path / "signals"
+    assert relay21(capsys, "replay", comtrade(tmp_path), "--settings", settings, *outputs)[0] == 0
+    page = body((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert list(charts(page)) == ["Waveforms", "Impedance", "Phasors", "Current with and without its offset"]
+    stated = float(re.search(r"X = ([\d.]+) Ω", page)[1])
+    assert [stated, curve(charts(page)["Impedance"], "AG")[1][-1]] == pytest.approx([16, 16], abs=0.3)
+    assert not re.search(r"\d km|[Zz]one \d|Overcurrent|Line Z1|relay21 pickup", page)
+    assert "DISTANCE" not in (tmp_path / "signals.cfg").read_text()

@@ -19,9 +19,9 @@ from host_tests.helpers.reports import (
     with_remote_clock_wrong,
 )
 from relay21_host.records.model import StatusChannel, Waveforms
-from relay21_host.replay import replay_waveforms
+from relay21_host.replay import replay, replay_waveforms
 from relay21_host.report import recorded
-from relay21_host.report.timeline import Timeline
+from relay21_host.report.timeline import End, Timeline
 
 pytest.importorskip("plotly", reason='the report extra is not installed: pip install ".[report]"')
 
@@ -86,7 +86,7 @@ def test_a_shot_after_a_long_dead_time_is_drawn(tmp_path):
     assert all(np.abs(part.values[:, 3]).max() > 2000 for part in parts) and len(timeline.trace.time_s) < 3000
 
 
-@pytest.mark.parametrize("time_s, words", [(0.1, "where relay21 finds no new fault"), (1.3, "after the part")])
+@pytest.mark.parametrize("time_s, words", [(0.1, "where relay21 finds no new fault"), (1.3, "outside the waveforms")])
 def test_a_recorded_trip_with_no_fault_is_pointed_out(tmp_path, time_s, words):
     record = replace(load(comtrade(tmp_path, steady())), status=(StatusChannel("TRIP", False, (time_s,)),))
     page = page_of(replay_waveforms(record, line().settings, trace=True), tmp_path)
@@ -108,3 +108,22 @@ def test_both_ends_see_the_fault_begin_together_whatever_their_clocks(tmp_path):
     result.summary["clock_offset_ms"] = None
     rough = Timeline(result).ends[1]
     assert rough.shift_ms == pytest.approx(measured.shift_ms, abs=1.5) and "inception only" in rough.aligned_by
+
+
+def test_a_fault_in_another_stretch_of_the_record_is_listed(tmp_path):
+    result = replay(comtrade(tmp_path), line(), trace=True)
+    (event,) = result.summary["events"]
+    later = {"inception_ms": 90_070.0, "trip_time_ms": 90_080.0, "window_ms": [90_075.0, 90_120.0]}
+    result.summary["events"].append(event | later)
+    page = page_of(result, tmp_path)
+    assert rows(page, "shots")[1][1:3] == [
+        "AG fault ahead at 90070.0 ms, outside the waveforms shown",
+        "10.0 ms High speed",
+    ]
+    assert "Impedance, event 2" not in page
+
+
+def test_closing_onto_a_dead_line_is_not_the_breaker_opening():
+    record = replace(named(), status=(StatusChannel("52A", False, (0.05, 0.12)),))
+    record.values[:80] = 0
+    assert End("Local", record).openings == [(120, "52A")]

@@ -52,6 +52,7 @@ def _of_relay21(timeline: Timeline) -> list[Entry]:
     elements = [
         (bus.STARTS, 1 << at, f"{element_words(name)} starts", f"{element_words(name)} resets")
         for at, name in enumerate(ELEMENTS)
+        if timeline.result.has_line or summary["trip"]  # without a line, an element stands in for the zones
     ]
     entries = []
     for slot, bit, rise, fall in (*elements, *_FLAGS):

@@ -48,10 +48,12 @@ def _status(timeline: Timeline, end: End) -> list[View]:
 
 def _of_shot(timeline: Timeline, shot: Shot | None) -> list[View]:
     which = f", event {timeline.shots.index(shot) + 1}" if shot and len(timeline.faults) > 1 else ""
-    caption = "One dot a sample; the rings are the cursors. Zones are drawn as set; in a fault, memory widens a mho."
+    caption = "One dot a sample; the rings are the cursors."
+    has_line = timeline.result.has_line
+    caption += " Zones are drawn as set; in a fault, memory widens a mho." * has_line
     if shot and shot.event["element"] == "high_speed":
         caption += " The high-speed element tripped before this full-cycle impedance had settled."
-    ahead = shot is not None and shot in timeline.faults and shot.event["forward"] is not False
+    ahead = has_line and shot is not None and shot in timeline.faults and shot.event["forward"] is not False
     views = [View(f"Impedance{which}", caption, plane_charts.impedance(timeline, shot), ahead)]
     if shot and ahead:
         caption = "Each point is from the cycle before it. The answer is from the shaded window."
@@ -61,14 +63,15 @@ def _of_shot(timeline: Timeline, shot: Shot | None) -> list[View]:
 
 def _analysis(timeline: Timeline) -> list[View]:
     result = timeline.result
-    views = [view for shot in timeline.faults for view in _of_shot(timeline, shot)] or _of_shot(timeline, timeline.main)
+    drawn = [shot for shot in timeline.faults if timeline.holds(shot)]
+    views = [view for shot in drawn for view in _of_shot(timeline, shot)] or _of_shot(timeline, timeline.main)
     if result.measurement:
         caption = "Rms values over the data window, with angles from the pre-fault VA. Dotted: before the fault."
         views.append(View("Phasors", caption, plane_charts.phasors(result.measurement)))
     if result.summary["kind"] and timeline.main:
         caption = "The relay needs one cycle of the fault to measure it."
         views.append(View("Current with and without its offset", caption, time_charts.offset(timeline, timeline.main)))
-    if result.measurement:
+    if result.measurement and result.has_line:
         caption = "The faulted loop's voltage, worked out along a healthy line. It is true as far as the fault"
         caption += ", where the two curves meet." if result.remote_measurement else ". --remote adds the far end's."
         views.append(View("Voltage along the line", caption, line_charts.profiles(result, result.measurement), False))
@@ -77,18 +80,22 @@ def _analysis(timeline: Timeline) -> list[View]:
 
 def _on_the_line(result: Result) -> View | None:
     caption = "The shaded band is the stretch to patrol. Below, enlarged: estimates from one end ● and from both ◆."
-    return View("On the line", caption, line_charts.line(result), False) if result.summary["kind"] else None
+    return (
+        View("On the line", caption, line_charts.line(result), False)
+        if result.summary["kind"] and result.has_line
+        else None
+    )
 
 
 def write(result: Result, path: Path) -> None:
     settings, timeline = result.settings, Timeline(result)
     entries = events.sequence(timeline)
     kept = sorted(sorted(entries, key=lambda entry: not entry.major)[:_MOST_ENTRIES], key=lambda entry: entry.time_ms)
-    length = f", {settings['line.length']:g} {settings['line.unit']}"
+    length = f", {settings['line.length']:g} {settings['line.unit']}" if result.has_line else ""
     write_page(
         path,
         TEMPLATES / "fault.html",
-        tables.headline(result.summary),
+        tables.headline(result),
         origins=[(end.name, tables.origin(end.record)) for end in timeline.ends],
         system=f"{settings['system.voltage_kv']:g} kV, {settings.frequency_hz} Hz{length}",
         facts=tables.facts(timeline),

@@ -42,7 +42,8 @@ def impedance(timeline: Timeline, shot: Shot | None) -> Figure:
     trace, faulted = timeline.trace, (event["fault_type"] or "AB")[:2]
     ms = 1000 * (trace.time_s - DELAY_S)
     figure = Figure()
-    drawn = _zones(figure, timeline.result, faulted.endswith("G"))
+    has_line = timeline.result.has_line
+    drawn = _zones(figure, timeline.result, faulted.endswith("G")) if has_line else [0j]
     shown = np.arange(len(ms))
     if event["window_ms"]:
         last_ms = max(event["window_ms"][1], event["inception_ms"] + timeline.cycle_ms)
@@ -61,7 +62,9 @@ def impedance(timeline: Timeline, shot: Shot | None) -> Figure:
         _plot(figure, ohms[at : at + 1], "trip", mode="markers", marker={"color": RED, "size": 11, "symbol": "x"})
     if len(seen := ohms[shown][np.isfinite(ohms[shown])]):
         nearest = seen[-1] if event["window_ms"] else seen[np.abs(seen).argmin()]
-        if abs(nearest) < _FARTHEST * np.abs(drawn).max():
+        if not has_line:
+            drawn += [2 * nearest, 2j * abs(nearest)]
+        elif abs(nearest) < _FARTHEST * np.abs(drawn).max():
             drawn.append(nearest)
     corners = np.array(drawn)
     margin = 0.08 * np.ptp(corners.imag)

@@ -52,11 +52,16 @@ def breaker_channels(record: Waveforms) -> list[StatusChannel]:
     return _named(record, _BREAKER, _NOT_A_POSITION)
 
 
-def operations(record: Waveforms, channels: list[StatusChannel]) -> list[Change]:
-    """Each time that one leaves the state that it had on the healthy line, whichever way it is wired. In order."""
+def starts_dead(record: Waveforms) -> bool:
+    volts = np.abs(record.values[:, :3])
+    return bool(volts[: int(record.rate_hz // 50) + 1].max() < 0.2 * volts.max())
+
+
+def operations(record: Waveforms, channels: list[StatusChannel], operated_at_first: bool = False) -> list[Change]:
+    """Each time that one leaves its state on a healthy line, whichever way it is wired. In order."""
     found = []
     for channel in channels:
-        leaving = [time_s for time_s in channel.changes_s if time_s > record.offset_s][::2]
+        leaving = [time_s for time_s in channel.changes_s if time_s > record.offset_s][int(operated_at_first) :: 2]
         found += [Change(1000 * time_s, channel.name) for time_s in leaving]
     return sorted(found, key=lambda one: (one.time_ms, one.channel.upper() != "TRIP"))
 

@@ -21,19 +21,22 @@ _FLAGS = ("TRIP", "PICKUP", "DISTURBED", "FORWARD", "REVERSE", "CLOSE", "ALARM",
 _LINE_LENGTHS_SHOWN = 20  # of impedance; load can be far more, and would leave a fault few of the 16 bits
 
 
-def _analog(trace: Trace) -> list[Analog]:
+def _analog(trace: Trace, has_line: bool) -> list[Analog]:
     settings = trace.settings
     channels = line_channels(trace.samples, settings)
     for channel, step in zip(channels, units_per_count(settings), strict=True):
         channel.step = step
     rms = np.abs(trace.phasors) / np.sqrt(2)
     channels += [Analog(f"{one.name} RMS", one.unit, rms[:, at]) for at, one in enumerate(channels)]
-    step_ohm = _LINE_LENGTHS_SHOWN * abs(settings["line.z1_ohm"]) / 32767
+    rated_ohm = 1000 * settings["system.voltage_kv"] / np.sqrt(3) / settings.rated_current_a
+    step_ohm = (_LINE_LENGTHS_SHOWN * abs(settings["line.z1_ohm"]) if has_line else 4 * rated_ohm) / 32767
     for loop, ohms in zip(LOOPS, trace.loop_impedances.T, strict=True):
         channels += [
             Analog(f"{part} {loop}", "ohm", values, step=step_ohm)
             for part, values in (("R", ohms.real), ("X", ohms.imag))
         ]
+    if not has_line:
+        return channels
     length = settings["line.length"]
     return [*channels, Analog("DISTANCE", settings["line.unit"], trace.distance_pu * length, step=length / 8000)]
 
@@ -53,7 +56,7 @@ def write(result: Result, path: Path) -> Path:
     even = np.abs(times_s - np.arange(len(times_s)) / rate_hz).max() < 1e-6  # unless the relay tracked the frequency
     return write_comtrade(
         cfg,
-        _analog(trace),
+        _analog(trace, result.has_line),
         rate_hz,
         result.settings.frequency_hz,
         status,

@@ -46,7 +46,7 @@ def record_bars(end: End) -> list[Bar]:
 def key_bars(timeline: Timeline) -> list[Bar]:
     """relay21's pickup and trip, over the channels from which each end's trip and breaker times were read."""
     trace, last_ms, bars = traced(timeline.result), timeline.whole_ms[1], []
-    for name, bit in _RELAY21_FLAGS:
+    for name, bit in _RELAY21_FLAGS if timeline.result.has_line or trace.flag(bus.TRIP).any() else ():
         changes_s = tuple(trace.time_s[np.diff(trace.flag(bit), prepend=False)].tolist())
         bars.append(_bar(timeline.ends[0], StatusChannel(name, False, changes_s), "relay21 ", _OURS, 0))
     for at, end in enumerate(timeline.ends):

@@ -53,9 +53,14 @@ def _fault_words(fault_type: str | None) -> str:
     return f"Phase {'-'.join(phases)}{' to earth' if phases != fault_type else ''} fault"
 
 
-def headline(summary: dict[str, Any]) -> str:
+def headline(result: Result) -> str:
+    summary = result.summary
     if summary["kind"] is None:
         return "No fault on this line, and no trip"
+    if not result.has_line:
+        return (
+            _fault_words(summary["fault_type"]) + " ahead" * bool(summary["forward"]) + ": no line data, so no distance"
+        )
     where = ", distance unknown" if summary["distance"] is None else f" at {summary['distance']:.2f} {summary['unit']}"
     how = f"tripped in zone {summary['zone']}" if summary["zone"] else "tripped" if summary["trip"] else "no trip"
     return f"{_fault_words(summary['fault_type'])}{where}: {how}"
@@ -66,11 +71,13 @@ def patrol(result: Result) -> float:
     return float((result.summary["band_pu"] or 0) * result.settings["line.length"])
 
 
-def _trip_words(event: dict[str, Any]) -> str:
+def _trip_words(result: Result, event: dict[str, Any]) -> str:
     if event["trip"]:
         return element_words(event["element"])
     if event["kind"] == RECORDED_TRIP:
         return ""
+    if not result.has_line:
+        return "the zones need [line]"
     started = ", ".join(element_words(name).lower() for name in event["started"])
     return f"started: {started}" if started else "no element started"
 
@@ -81,9 +88,11 @@ def _time_facts(timeline: Timeline, shot: Shot) -> list[Fact]:
         return Fact(name, f"{ms:.1f} ms", f"{remark}, {ms / timeline.cycle_ms:.2f} cycles", alert)
 
     event, (trip, _, clearing_ms) = shot.event, shot.responses[0]
-    facts = [Fact("relay21 trip", "None", _trip_words(event))]
+    facts = [
+        Fact("relay21 trip", "None" if timeline.result.has_line else "Not judged", _trip_words(timeline.result, event))
+    ]
     if event["trip"]:
-        facts = [after("relay21 trip", event["trip_time_ms"], _trip_words(event), True)]
+        facts = [after("relay21 trip", event["trip_time_ms"], _trip_words(timeline.result, event), True)]
     if trip:
         facts.append(after("Recorded trip", trip.time_ms, printable(trip.channel)))
     if clearing_ms is not None:
@@ -91,8 +100,25 @@ def _time_facts(timeline: Timeline, shot: Shot) -> list[Fact]:
     return facts
 
 
+def _measured_facts(summary: dict[str, Any]) -> list[Fact]:
+    """What stands in for a distance when there is no line."""
+    if not summary["impedance_ohm"]:
+        return []
+    amperes, (resistance, reactance) = summary["currents_a"], summary["impedance_ohm"]
+    phase = max("abc", key=amperes.get)
+    assumed = ", if Z0 is 3 × Z1" * bool(summary["k0"])
+    return [
+        Fact(
+            "Current", f"{amperes[phase]:.0f} A", f"rms in phase {phase.upper()}; residual {amperes['residual']:.0f} A"
+        ),
+        Fact("Impedance", f"X = {reactance:.2f} Ω", f"R = {resistance:.2f} Ω, primary{assumed}"),
+    ]
+
+
 def _location_facts(result: Result) -> list[Fact]:
     summary = result.summary
+    if not result.has_line:
+        return _measured_facts(summary)
     if summary["distance"] is None:
         return [Fact("Distance", "Unknown", "the warnings say why")]
     distance, unit = summary["distance"], summary["unit"]
@@ -113,7 +139,7 @@ def facts(timeline: Timeline) -> list[Fact]:
     summary = timeline.result.summary
     if summary["kind"] is None or timeline.main is None:
         others = Fact("Fault", "None", f"other events in the record: {len(summary['events'])}")
-        return [others, Fact("relay21 trip", "None", _trip_words(summary))]
+        return [others, Fact("relay21 trip", "None", _trip_words(timeline.result, summary))]
     fault = Fact("Fault", summary["fault_type"] or "Unknown", f"begins at {summary['inception_ms']:.1f} ms")
     return [fault, *_time_facts(timeline, timeline.main), *_location_facts(timeline.result)]
 
@@ -123,8 +149,7 @@ def warnings(timeline: Timeline) -> list[str]:
     found = list(timeline.result.summary["warnings"])
     for shot in timeline.shots:
         if shot.event["kind"] == RECORDED_TRIP:
-            analysed = shot.inception_ms <= timeline.ends[0].span_ms[1]
-            where = "where relay21 finds no new fault" if analysed else "after the part that could be analysed"
+            where = "where relay21 finds no new fault" if timeline.holds(shot) else "outside the waveforms shown"
             found.append(f"The record's status channels show a trip at {shot.inception_ms:.1f} ms, {where}.")
     return found
 
@@ -140,7 +165,10 @@ def shot_rows(timeline: Timeline) -> list[ShotRow]:
             ]
             if end is timeline.ends[0]:
                 what = _shot_words(timeline, shot)
-                ours = _after(shot, Change(event["trip_time_ms"], "") if event["trip"] else None)[0], _trip_words(event)
+                ours = (
+                    _after(shot, Change(event["trip_time_ms"], "") if event["trip"] else None)[0],
+                    _trip_words(timeline.result, event),
+                )
                 place = nothing if event["distance"] is None else (f"{event['distance']:.2f} {event['unit']}", "")
                 rows.append(ShotRow(number, end.name, [what, ours, *theirs, place]))
             elif trip or breaker or shot in timeline.faults:
@@ -150,6 +178,8 @@ def shot_rows(timeline: Timeline) -> list[ShotRow]:
 
 def _shot_words(timeline: Timeline, shot: Shot) -> tuple[str, str]:
     what, when = event_words(shot.event), f"at {shot.inception_ms:.1f} ms"
+    if not timeline.holds(shot):
+        return what, f"{when}, outside the waveforms shown"
     if (dead_ms := timeline.dead_ms(shot)) is None:
         return what, when
     what = f"reclosure onto {what.removesuffix(' ahead')}" if shot in timeline.faults else "reclosure"
@@ -181,6 +211,8 @@ def inputs(timeline: Timeline) -> list[tuple[str, str]]:
     if summary["clock_offset_ms"] is not None:
         rows.append(("Remote clock", f"{_offset_words(summary['clock_offset_ms'])} from the local one"))
     rows.append(("Ratios", f"VT {settings['system.vt_ratio']:.6g}, CT {settings['system.ct_ratio']:.6g}"))
+    if not timeline.result.has_line:
+        return [*rows, ("Line", "not given; the earth loops take Z0 as 3 × Z1")]
     for name in ("z1", "z0"):
         ohms = settings[f"line.{name}_ohm"]
         measured = summary[f"measured_{name}_ohm"]

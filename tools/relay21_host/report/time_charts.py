@@ -90,8 +90,9 @@ def waveforms(timeline: Timeline) -> Figure:
         title = f"{end.name}, " * (len(timeline.ends) > 1) + ("kV", "kA")[kind]
         figure.layout[f"yaxis{suffix}"] = {"domain": [bottom, top], "title": title, "anchor": "x"}
         figure.layout[f"legend{suffix}"] = _LEGEND | {"y": top}
-    last = len(panels) + 1
-    figure.layout[f"yaxis{last}"] = add_bars(figure, bars, f"y{last}") | {"domain": [0, bars_px / plot_px]}
+    last = len(panels) + bool(bars)
+    if bars:
+        figure.layout[f"yaxis{last}"] = add_bars(figure, bars, f"y{last}") | {"domain": [0, bars_px / plot_px]}
     _mark(figure, timeline.shots, named=True)
     return _on_the_shared_axis(figure, timeline, plot_px, f"y{last}")
 

@@ -54,7 +54,9 @@ class End:
 
     @cached_property
     def openings(self) -> list[Change]:
-        return self._on_the_axis(recorded.operations(self.record, recorded.breaker_channels(self.record)))
+        return self._on_the_axis(
+            recorded.operations(self.record, recorded.breaker_channels(self.record), recorded.starts_dead(self.record))
+        )
 
     def _on_the_axis(self, changes: list[Change]) -> list[Change]:
         return [Change(time_ms + self.shift_ms, channel) for time_ms, channel in changes]
@@ -210,8 +212,13 @@ class Timeline:
                 joined[-1] = joined[-1][0], max(joined[-1][1], last_ms)
             else:
                 joined.append((first_ms, last_ms))
-        joined = [span for span in joined if span[0] < self.ends[0].span_ms[1]]
+        joined = [span for span in joined if span[0] < self.ends[0].span_ms[1] and span[1] > self.ends[0].span_ms[0]]
         return joined or [(self.ends[0].span_ms[0], self.ends[0].span_ms[0] + _WHOLE_UP_TO_MS)]
+
+    def holds(self, shot: Shot) -> bool:
+        """Not so for a shot in another stretch of a very long record, or where only the status channels go on."""
+        first_ms, last_ms = self.ends[0].span_ms
+        return first_ms <= shot.inception_ms <= last_ms
 
     def dead_ms(self, shot: Shot) -> float | None:
         """If this shot is a reclosure, the time since the fault before it was cleared."""
@@ -239,7 +246,8 @@ class Timeline:
 
     def view_ms(self, shot: Shot | None) -> Span:
         """What the waveforms show of one shot."""
-        first_ms, last_ms = self.whole_ms
+        first_ms, last_ms = self.ends[0].span_ms
         if shot is None:
             return first_ms, min(last_ms, self.spans[0][1])
-        return max(first_ms, shot.inception_ms - 3 * self.cycle_ms), min(last_ms, shot.last_ms + 4 * self.cycle_ms)
+        view = shot.inception_ms - 3 * self.cycle_ms, shot.last_ms + 4 * self.cycle_ms
+        return (max(first_ms, view[0]), min(last_ms, view[1])) if self.holds(shot) else view

@@ -7,6 +7,8 @@ A test holds each copy to this file.
 Channels are in the order va vb vc ia ib ic. A phasor is two words, real then imaginary, in quarter counts of peak
 value (Q2). It stands still while the signal has 32 samples a cycle. Each part is under 2**18 for any input.
 
+Loops are numbered 0 to 5, for AG BG CG AB BC CA. A set of loops, phases or poles has a bit for each.
+
 Two habits keep viper's code short: `x ^ (x >> 31)` is |x| to within one, with no branch; and `own[i] = own[i] + 1`
 takes a third of the space of `own[i] += 1`.
 """
@@ -25,13 +27,17 @@ SPEED = const(5)  # frequency over nominal, Q12
 TURN_US = const(6)  # four periods: the time between two turns of a slow element
 WARM_UP = const(7)  # samples until the relay arms
 PHASES = const(8)  # faulted conductors: A 1, B 2, C 4, earth 8
-LOOP = const(9)  # the loop that measures them: 0 to 5 for AG, BG, CG, AB, BC, CA; -1 for none
-LOOP_V = const(10)  # its voltage
-LOOP_IZ = const(12)  # the drop that its current would make over the whole line
-LOOP_SHIFT = const(14)  # how far both are shifted down; -1 when the loop has too little current
-LOOP_MEMORY = const(15)  # the direction of its remembered voltage, Q12
-FAULT_CURRENT = const(17)  # the direction of its change of current, with parts under 2**13
-OPEN_LOOPS = const(19)  # a bit for each loop with an open pole in it
+LOOP = const(9)  # the loop that measures them; -1 for none
+LIVE_LOOPS = const(10)  # those with enough current
+LOOPS_AHEAD = const(11)  # those whose current flows into the line
+ZONE_LOOPS = const(12)  # those that phase selection lets the zones believe
+FAULTED_POLES = const(13)  # the phases of the nearest fault ahead
+LOOP_SHIFT = const(14)  # how far the loops' V, IZ, ALONG and DOUBT are shifted down
+SELECTED_POLES = const(15)  # what a single-pole scheme opens for the latest trip
+IDLE_POLES = const(16)  # those with no current
+SWING_LOOPS = const(17)  # those that a swing blocks
+LINE_PHASES = const(18)  # FAULTED_POLES, when that fault is surely on the line; else 0
+OPEN_LOOPS = const(19)  # those with an open pole in them
 SIZE = const(20)  # the magnitudes of the next 12 phasors, Q2
 PHASOR = const(32)  # 6 phasors
 SEQUENCE = const(44)  # 6 phasors: V0 V1 V2 I0 I1 I2
@@ -47,7 +53,23 @@ IN_BLOCK = const(85)  # forces TRIP and CLOSE off
 IN_BREAKER = const(86)  # the breaker is closed; believed only once it has been seen closed
 IN_PERMIT = const(87)  # the far end sees the fault ahead of it: the turns for which that still holds
 IN_LINK_TRIP = const(88)  # the number of the sample whose phasors, with the far end's, put the fault in zone 1
-LENGTH = const(89)
+IN_POLES = const(89)  # the poles that are closed; believed only once all three have been seen closed
+# Per phase, once a turn
+RESIDUAL_DOUBT = const(90)  # how far a saturating CT may put its earth loop out
+DROP = const(99)  # 3 phasors: what the currents would drop over the whole line
+# Per loop, once a turn. protect/loops.py defines them.
+LOOP_V = const(105)  # 6 phasors
+LOOP_IZ = const(117)  # 6 phasors
+LOOP_ALONG = const(129)  # the size of IZ's part along the remembered voltage
+LOOP_DISTANCE = const(135)  # per unit of the line, Q12, in the loop's own direction
+LOOP_DOUBT = const(141)  # how far V may be out
+LOOP_ACROSS = const(147)  # V's part at right angles to IZ
+LOOP_FAULT_VOLTAGE = const(153)
+LOOP_SETBACK = const(159)  # what phase selection takes off every reach, Q12
+LENGTH = const(165)
+
+EARTH = const(8)  # in PHASES
+HIGH_SPEED_AGE = const(28)  # until this AGE the high-speed element measures, and from then on the zones do
 
 # FLAGS
 TRIP = const(1)
@@ -62,13 +84,18 @@ FORWARD = const(256)
 REVERSE = const(512)
 VT_FAILED = const(1024)
 SWING = const(2048)
-SWING_BLOCK = const(4096)  # a swing with no fault in it
+SWING_BLOCK = const(4096)  # a swing with no fault in it: every loop is blocked
 LOAD_BLOCK = const(8192)
 POLE_OPEN = const(16384)
 NO_CURRENT = const(32768)
 LINE_DEAD = const(65536)
 LOCKOUT = const(131072)
 NO_REFERENCE = const(262144)  # the line was switched off, and has not been healthy since: changes mean nothing
+TRIP_A = const(524288)
+TRIP_B = const(1048576)
+TRIP_C = const(2097152)
+THREE_POLE = const(4194304)  # the next trip opens every pole, because no reclose would follow
+SINGLE_POLE_CYCLE = const(8388608)  # from a single-pole trip to the end of its close pulse
 
 # STARTS, OPERATES and CAUSE
 ZONE1 = const(1)
@@ -81,6 +108,7 @@ OVERCURRENT = const(64)
 EARTH_FAULT = const(128)
 PERMISSIVE = const(256)
 TWO_ENDED = const(512)
+DISCORDANCE = const(1024)
 
 # Phasor magnitudes of 1 per unit, Q2
 NOMINAL_VOLTAGE = const(59576)

@@ -21,12 +21,17 @@ def phasors(relay: "Relay") -> "list[complex]":
 def loop_impedances(relay: "Relay", words: "array[int] | None" = None) -> "list[complex | None]":
     """AG, BG, CG, AB, BC, CA in primary ohms, now or for a copy of the bus; None with too little current."""
     words = (words or relay.bus)[:]
-    form, own = relay.schedule.loops
+    for channel in range(6):
+        words[bus.CHANGE + channel] = 0  # these phasors have lost their offset already
+    form_drops, own = relay.schedule.drops
+    form_drops(own, words)
     z1 = relay.settings["line.z1_ohm"]
     z1 = complex(z1.real, z1.imag * words[bus.SPEED] / 4096)
-    impedances = []
-    for words[bus.LOOP] in range(6):
-        form(own, words)
-        drop = complex(words[bus.LOOP_IZ], words[bus.LOOP_IZ + 1]) if words[bus.LOOP_SHIFT] >= 0 else 0
-        impedances.append(z1 * complex(words[bus.LOOP_V], words[bus.LOOP_V + 1]) / drop if drop else None)
-    return impedances
+    least = relay.settings["distance.min_current_pu"] * bus.RATED_CURRENT
+    volts, amps, drops = (_loops(words, at) for at in (bus.PHASOR, bus.PHASOR + 6, bus.DROP))
+    return [z1 * v / iz if iz and abs(i.real) + abs(i.imag) >= least else None for v, i, iz in zip(volts, amps, drops)]
+
+
+def _loops(words: "array[int]", first: int) -> "list[complex]":
+    a, b, c = (complex(words[at], words[at + 1]) for at in range(first, first + 6, 2))
+    return [a, b, c, a - b, b - c, c - a]

@@ -20,6 +20,7 @@ _FLAGS = const(0)
 _COUNT = const(1)
 _AGE = const(2)
 _RETIME = const(64)
+_HIGH_SPEED_AGE = const(28)
 _LAG = const(152)
 
 
@@ -31,28 +32,23 @@ def step(parts: object, words: ptr32) -> int:
     """
     untyped: Any = parts  # viper's signatures cannot say Any
     (
-        shared, pop, samples, copy, notes, store, cycle,
-        transform, sums, remove_offset, offsets, detect, detector,
-        reach_point, replica, decide, energies,
-        form_loop, line, zone1, zone,
-        trip, contact,
+        shared, pop, samples, copy, notes, store, cycle, fresh_cycle,
+        transform, sums, form_drops, line, remove_offset, offsets, detect, detector, trip, contacts,
     ) = untyped  # fmt: skip
     if int(pop(samples, shared)):
         words[_FLAGS] = words[_FLAGS] & (-1 - _RETIME)
         transform(sums, shared)
+        if words[_COUNT] & 3 == 0:
+            form_drops(line, shared)
         remove_offset(offsets, shared)
         detect(detector, shared)
+        if words[_AGE] > 0 and words[_AGE] < _HIGH_SPEED_AGE:
+            cycle = fresh_cycle
         for kernel, own in cycle[words[_COUNT] & 31]:
             kernel(own, shared)
-        if words[_AGE] > 0 and words[_AGE] < 24:
-            reach_point(replica, shared)
-            decide(energies, shared)
-        else:
-            form_loop(line, shared)
-            zone1(zone, shared)
         if words[_COUNT] & 3 == 3:
             copy(notes, samples, store, _LAG)
-        trip(contact, shared)
+        trip(contacts, shared)
     return words[_FLAGS]
 
 
@@ -65,11 +61,9 @@ class Relay:
         self.bus = bus.words(bus.LENGTH, 0, bus.IN_BLOCK)
         self.schedule = stages = Schedule(settings, self.recorder.own)
         self.parts: tuple[Any, ...] = (
-            (self.bus, ring.pop, self.ring.words, recorder.copy, self.recorder.own, self.recorder.store, stages.cycle)
-            + stages.dft + stages.offset + stages.detector
-            + stages.reach_point + stages.high_speed
-            + stages.loops + stages.zone1
-            + stages.trip
+            (self.bus, ring.pop, self.ring.words, recorder.copy, self.recorder.own, self.recorder.store)
+            + (stages.cycle, stages.fresh_cycle)
+            + stages.dft + stages.drops + stages.offset + stages.detector + stages.trip
         )  # fmt: skip
         self.bus[bus.COUNT] = -1
         self.reset()

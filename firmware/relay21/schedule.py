@@ -1,10 +1,12 @@
 """Which kernel runs when. A stage is a pair, (kernel, own); an element that is switched off has none.
 
-Phasors, the detector and zone 1 run on every sample. The rest take four turns, so each runs eight times a cycle.
+The phasors, the detector and the trip run on every sample. All other work is spread over four turns, so that each stage
+runs eight times a cycle and no sample takes much longer than another. For the first samples of a disturbance, the
+DFT's window still holds the healthy system, and the high-speed element runs in place of the zones.
 """
 
-from relay21.compat import TYPE_CHECKING, micropython
-from relay21.measure import dft, frequency, memory, offset, sequence
+from relay21.compat import TYPE_CHECKING
+from relay21.measure import cvt, dft, frequency, memory, offset, sequence
 from relay21.protect import (
     classifier,
     detector,
@@ -14,7 +16,9 @@ from relay21.protect import (
     poles,
     potential,
     reclose,
+    saturation,
     scheme,
+    selector,
     swing,
     trip,
     zones,
@@ -27,71 +31,106 @@ if TYPE_CHECKING:
     from typing import Any
 
     Stage = tuple[Any, array[int]]
-
-
-@micropython.viper
-def switched_off(own: object, shared: object):
-    pass
+    Stages = tuple[Stage, ...]
 
 
 class Schedule:
-    """The stages of every sample by name, and `cycle`: the further stages for each of a cycle's 32 samples."""
+    """The stages of every sample by name. `cycle` has the others for each of 32 samples, as `fresh_cycle` has in a
+    disturbance's first samples."""
 
     def __init__(self, settings: Settings, notes: "array[int]") -> None:
+        line, detecting = loops.build(settings), detector.build(settings)
         self.dft = dft.update, dft.build()
+        self.drops = loops.drops, line  # on turn 0 only
         self.offset = offset.kernel(settings), offset.build(settings)
-        self.detector = detector.update, detector.build(settings)
-        self.loops = loops.form, loops.build(settings)
+        self.detector = detector.update, detecting
         self.trip = trip.update, trip.build(settings)
-        self.zone1: Stage = switched_off, notes
-        self.reach_point: Stage = switched_off, notes
-        self.high_speed: Stage = switched_off, notes
-        if settings["zone1.enabled"]:
-            self.zone1 = zones.update, zones.build(settings, 1)
-            if settings["high_speed.enabled"] and not settings["zone1.delay_ms"]:
-                own = high_speed.build(settings)
-                self.reach_point, self.high_speed = (high_speed.reach_point, own), (high_speed.decide, own)
-        self.cycle = _cycle(settings, notes)
+
+        remembered, breaker, swinging = memory.build(settings), poles.build(settings), swing.build(settings)
+        always = [
+            ((cvt.steady, cvt.build(settings)),) + _classifier(settings) + _overcurrent(settings, "overcurrent"),
+            _overcurrent(settings, "earth_fault"),
+            ((sequence.components, sequence.build(settings)),) + _poles(settings, breaker)
+            + ((memory.polarise, remembered),) + _scheme(settings),
+            ((saturation.update, saturation.build(settings)), (swing.watch, swinging), (swing.release, swinging))
+            + ((recorder.watch, notes),),
+        ]  # fmt: skip
+        distance = [(), _loops(settings, line) + _zone(settings, 1), _zone(settings, 2), _zone(settings, 3)]
+        distance[3] += _zone(settings, 4)
+        fast = _high_speed(settings)
+
+        # The slowest jobs share turn 2, by the sample of the cycle.
+        slow: dict[int, Stage] = {26: (detector.creep, detecting)}
+        slow[2] = slow[18] = memory.freeze, remembered
+        if settings["reclose.enabled"] or settings["single_pole.enabled"]:
+            slow[6] = slow[14] = slow[22] = slow[30] = reclose.update, reclose.build(settings)
+        if settings["frequency.tracking"]:
+            slow[10] = frequency.track, frequency.build(settings.frequency_hz)
+
+        self.cycle = _cycle([distance[turn] + always[turn] for turn in range(4)], slow)
+        self.fresh_cycle = _cycle([fast + always[turn] for turn in range(4)], slow)
 
     def stages(self) -> "list[Stage]":
         """Every stage, once."""
-        found: list[Stage] = []
-        every_sample = self.dft, self.offset, self.detector, self.reach_point, self.high_speed, self.loops, self.zone1
-        for stages in (every_sample, (self.trip,)) + self.cycle:
+        found: list[Stage] = [self.dft, self.drops, self.offset, self.detector, self.trip]
+        for stages in self.cycle + self.fresh_cycle:
             for stage in stages:
-                if not any(stage is other for other in found) and stage[0] is not switched_off:
+                if not any(stage is other for other in found):
                     found.append(stage)
         return found
 
 
-def _cycle(settings: Settings, notes: "array[int]") -> "tuple[tuple[Stage, ...], ...]":
-    selector, remembered = classifier.build(settings), memory.build()
+def _cycle(turns: "list[Stages]", slow: "dict[int, Stage]") -> "tuple[Stages, ...]":
+    return tuple(turns[sample % 4] + (slow[sample],) if sample in slow else turns[sample % 4] for sample in range(32))
 
-    classifying: tuple[Stage, ...] = ((classifier.by_change, selector), (classifier.by_voltage, selector))
-    for table in ("overcurrent", "earth_fault"):
-        if settings[table + ".enabled"]:
-            classifying += ((overcurrent.update, overcurrent.build(settings, table)),)
 
-    measuring = ((sequence.components, sequence.build(settings)), (memory.polarise, remembered))
-
-    supervising: tuple[Stage, ...] = ()
+def _classifier(settings: Settings) -> "Stages":
+    own = classifier.build(settings)
+    kernels = classifier.by_change, classifier.direction, classifier.by_voltage, classifier.by_loops
+    stages: Stages = tuple((kernel, own) for kernel in kernels)
     if settings["loss_of_potential.enabled"]:
-        supervising += ((potential.update, potential.build()),)
-    supervising += ((poles.update, poles.build(settings)),) + _zone(settings, 2) + _zone(settings, 3)
+        stages += ((potential.update, potential.build()),)
+    return stages
+
+
+def _loops(settings: Settings, line: "array[int]") -> "Stages":
+    own = selector.build(settings)
+    selecting = (selector.restrain, own), (selector.set_back, own), (selector.faulted_poles, own)
+    return ((loops.currents, line), (loops.measure, line)) + selecting
+
+
+def _zone(settings: Settings, number: int) -> "Stages":
+    if not settings["zone%d.enabled" % number]:
+        return ()
+    own = zones.build(settings, number)
+    if settings["zone%d.shape" % number] == "polygon":
+        return (zones.polygon, own), (zones.update, own)
+    return ((zones.update, own),)
+
+
+def _high_speed(settings: Settings) -> "Stages":
+    if settings["zone1.enabled"] and settings["high_speed.enabled"] and not settings["zone1.delay_ms"]:
+        own = high_speed.build(settings)
+        return (high_speed.reach_point, own), (high_speed.accumulate, own), (high_speed.decide, own)
+    return ()
+
+
+def _poles(settings: Settings, own: "array[int]") -> "Stages":
+    stages: Stages = ((poles.update, own),)
+    if settings["single_pole.enabled"]:
+        stages += ((poles.single_pole, own),)
+    if settings["switch_onto_fault.enabled"]:
+        stages += ((poles.onto_fault, own),)
+    return stages
+
+
+def _overcurrent(settings: Settings, table: str) -> "Stages":
+    if settings[table + ".enabled"]:
+        return ((overcurrent.update, overcurrent.build(settings, table)),)
+    return ()
+
+
+def _scheme(settings: Settings) -> "Stages":
     if settings["link.enabled"]:
-        supervising += ((scheme.update, scheme.build(settings)),)
-
-    watching = ((swing.update, swing.build(settings)),) + _zone(settings, 4) + ((recorder.watch, notes),)
-
-    cycle: list[tuple[Stage, ...]] = [classifying, measuring, supervising, watching] * 8
-    # The slowest jobs share the measuring turn.
-    cycle[1] = cycle[17] = measuring + ((memory.freeze, remembered),)
-    if settings["reclose.enabled"]:
-        cycle[5] = cycle[13] = cycle[21] = cycle[29] = measuring + ((reclose.update, reclose.build(settings)),)
-    if settings["frequency.tracking"]:
-        cycle[9] = measuring + ((frequency.track, frequency.build(settings.frequency_hz)),)
-    return tuple(cycle)
-
-
-def _zone(settings: Settings, number: int) -> "tuple[Stage, ...]":
-    return ((zones.update, zones.build(settings, number)),) if settings["zone%d.enabled" % number] else ()
+        return ((scheme.update, scheme.build(settings)),)
+    return ()

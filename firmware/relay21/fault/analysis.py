@@ -3,7 +3,7 @@
 from relay21 import bus
 from relay21.compat import const
 from relay21.fault import fault_type, takagi
-from relay21.fault.event import ZONE_OF_ELEMENT, Event, element_names
+from relay21.fault.event import POLE_NAMES, ZONE_OF_ELEMENT, Event, element_names
 from relay21.fault.window import WindowChooser, find_inception
 from relay21.sampling import recorder
 from relay21.sampling.capture import Capture
@@ -37,6 +37,8 @@ def _from_notes(source: recorder.Recorder, slot: int) -> Event:
             event.pickup_sample = event.trip_sample  # the recorder sees a pickup only on its turn
         event.element = element_names(notes[slot + recorder.TRIPPED_BY])[0]
         event.zone = ZONE_OF_ELEMENT.get(event.element)
+        event.selected_poles = POLE_NAMES[notes[slot + recorder.POLES]]
+        event.tripped_phases = notes[slot + recorder.NAMED]
     return event
 
 

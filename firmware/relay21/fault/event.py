@@ -11,9 +11,10 @@ if TYPE_CHECKING:
 # In the order of their bits on the bus
 ELEMENTS = (
     "zone1", "zone2", "zone3", "zone4", "high_speed",
-    "switch_onto_fault", "overcurrent", "earth_fault", "permissive", "two_ended",
+    "switch_onto_fault", "overcurrent", "earth_fault", "permissive", "two_ended", "pole_discordance",
 )  # fmt: skip
 ZONE_OF_ELEMENT = {"zone1": 1, "zone2": 2, "zone3": 3, "zone4": 4, "high_speed": 1, "permissive": 2, "two_ended": 1}
+POLE_NAMES = {1: "A", 2: "B", 4: "C", 7: "ABC"}
 
 
 def element_names(bits: int) -> "list[str]":
@@ -32,6 +33,8 @@ class Event:
         self.tripped = False
         self.element: str | None = None
         self.zone: int | None = None
+        self.selected_poles: str | None = None
+        self.tripped_phases = 0  # as the bus's PHASES, where the loops named them
         # What the record shows
         self.kind = "disturbance"
         self.window: Window | None = None
@@ -48,6 +51,7 @@ class Event:
             "forward": self.forward,
             "zone": self.zone,
             "element": self.element,
+            "selected_poles": self.selected_poles,
             "inception_sample": self.inception_sample,
             "pickup_sample": self.pickup_sample,
             "trip_sample": self.trip_sample,

@@ -6,8 +6,8 @@ from relay21 import bus
 from relay21.compat import const
 from relay21.fault.event import Event
 from relay21.fault.window import Q8_TO_Q2, Window
-from relay21.measure import sequence
-from relay21.protect import classifier
+from relay21.measure import cvt, memory, sequence
+from relay21.protect import classifier, loops, selector
 from relay21.protect.poles import IDLE_CURRENT, LOW_VOLTAGE
 from relay21.settings import Settings
 
@@ -18,6 +18,7 @@ _C = const(4)
 _ABC = const(7)
 _EARTH = const(8)
 _NAMES = {_A: "A", _B: "B", _C: "C", _A + _B: "AB", _B + _C: "BC", _C + _A: "CA", _ABC: "ABC"}
+_LOOPS = {_A: 0, _B: 1, _C: 2, _A + _B: 3, _B + _C: 4, _C + _A: 5, _ABC: 3}
 
 # Ages in samples. The classifier trusts the voltages of a young fault only: with a fixed sample clock, they may have
 # turned since before it.
@@ -30,6 +31,9 @@ _CURRENTS = const(6)  # words from a set of phasors' first voltage to its first 
 
 def classify(settings: Settings, event: Event, window: Window) -> "tuple[str | None, bool | None, int]":
     """The fault's type, whether it lies ahead, and its loop as the bus numbers it. No fault has no type."""
+    if event.flags & bus.SWING and event.tripped_phases:
+        # A swing changes every phase, and one window cannot tell its centre from a fault. The relay saw it move.
+        return _name(event.tripped_phases), True, _LOOPS[event.tripped_phases & _ABC]
     words = bus.words(bus.LENGTH)
     for part in range(12):
         words[bus.PHASOR + part] = window.fault[part] >> Q8_TO_Q2
@@ -37,15 +41,41 @@ def classify(settings: Settings, event: Event, window: Window) -> "tuple[str | N
     words[bus.AGE] = _YOUNG if settings["frequency.tracking"] else _OLD
     words[bus.FLAGS] = bus.DISTURBED | (bus.NO_REFERENCE if _was_switched_off(words) else 0)
 
-    selector = classifier.build(settings)
     sequence.components(sequence.build(settings), words)
-    classifier.by_change(selector, words)
-    classifier.by_voltage(selector, words)
+    naming = classifier.build(settings)
+    classifier.by_change(naming, words)
+    classifier.direction(naming, words)
+    classifier.by_voltage(naming, words)
+    _select_phases(settings, words)
+    classifier.by_loops(naming, words)
 
     phases = words[bus.PHASES]
     if not phases or not (event.tripped or _is_fault(event, phases, words)):
         return None, None, words[bus.LOOP]
-    return _NAMES[phases & _ABC] + ("G" if phases & _EARTH else ""), not words[bus.FLAGS] & bus.REVERSE, words[bus.LOOP]
+    return _name(phases), not words[bus.FLAGS] & bus.REVERSE, words[bus.LOOP]
+
+
+def _name(phases: int) -> str:
+    return _NAMES[phases & _ABC] + ("G" if phases & _EARTH else "")
+
+
+def _select_phases(settings: Settings, words: "array[int]") -> None:
+    """Measure the six loops, polarised by the voltage before the fault; or by what there is, if the line was dead."""
+    remembered = memory.build(settings)
+    if not words[bus.FLAGS] & bus.NO_REFERENCE:
+        before = bus.words(bus.LENGTH)
+        before[bus.PHASOR : bus.PHASOR + 12] = words[bus.PREFAULT : bus.PREFAULT + 12]
+        sequence.components(sequence.build(settings), before)
+        memory.polarise(remembered, before)
+    memory.polarise(remembered, words)
+    cvt.steady(cvt.build(settings), words)
+    words[bus.SPEED] = 4096
+    line, selecting = loops.build(settings), selector.build(settings)
+    loops.drops(line, words)
+    loops.currents(line, words)
+    loops.measure(line, words)
+    selector.restrain(selecting, words)
+    selector.faulted_poles(selecting, words)
 
 
 def _was_switched_off(words: "array[int]") -> bool:

@@ -7,15 +7,18 @@ from array import array
 
 from relay21.bus import words
 from relay21.compat import const, micropython, ptr32
+from relay21.settings import Settings
 
 _V1 = const(0)
 _HELD_US = const(2)
 _RECENT = const(3)  # 6 phasors, waiting half a cycle to become the pre-fault ones
+_SINE = const(15)  # sin(120 degrees) / 3, Q12; negative for ACB rotation
 
 _FLAGS = const(0)
 _AGE = const(2)
 _PHASOR = const(32)
 _SEQUENCE = const(44)
+_OPEN_LOOPS = const(19)
 _SIZE = const(20)
 _PREFAULT = const(56)
 _MEMORY = const(80)
@@ -25,12 +28,15 @@ _SWING = const(2048)
 _LINE_DEAD = const(65536)
 _NOMINAL_VOLTAGE = const(59576)
 
+_THIRD = const(1365)
 _USABLE_VOLTAGE = const(_NOMINAL_VOLTAGE // 16)
 _LONGEST_HOLD_US = const(2_000_000)  # after this, the held angle may have drifted too far
 
 
-def build() -> "array[int]":
-    return words(_RECENT + 12, 0, _RECENT + 12)
+def build(settings: Settings) -> "array[int]":
+    own = words(_SINE + 1, 0, _SINE)
+    own[_SINE] = 1182 if settings["system.phase_rotation"] == "ABC" else -1182
+    return own
 
 
 @micropython.viper
@@ -48,6 +54,14 @@ def freeze(own: ptr32, bus: ptr32):
 @micropython.viper
 def polarise(own: ptr32, bus: ptr32):
     """Follow V1 closely in health, over two cycles in a fault, and not at all when it has collapsed."""
+    pole = bus[_OPEN_LOOPS] & 7
+    if pole:
+        # An open pole's voltage may be anything. Take it out of V1, which then keeps the closed phases' angle.
+        at = _PHASOR + (pole & 6)
+        cosine = _THIRD if pole == 1 else 0 - (_THIRD >> 1)
+        sine = 0 if pole == 1 else (own[_SINE] if pole == 2 else 0 - own[_SINE])
+        bus[_SEQUENCE + 2] = ((bus[_SEQUENCE + 2] - ((bus[at] * cosine - bus[at + 1] * sine) >> 12)) * 3) >> 1
+        bus[_SEQUENCE + 3] = ((bus[_SEQUENCE + 3] - ((bus[at] * sine + bus[at + 1] * cosine) >> 12)) * 3) >> 1
     re = own[_V1]
     im = own[_V1 + 1]
     if bus[_SIZE + 7] > _USABLE_VOLTAGE:

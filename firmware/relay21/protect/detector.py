@@ -1,7 +1,9 @@
-"""The fault detector: a sample that differs from the one a cycle before.
+"""The fault detector. A sudden fault shows as a sample that differs from the one a cycle before. A creeping one,
+such as a tree or a fire, shows as negative-sequence current above its usual level.
 
-The threshold floats above the usual difference, so noise, a swing or a wrong frequency do not start it. A disturbance
-ends after two quiet cycles in which no element is picked up and the currents are balanced, or a pole is open.
+The first threshold floats above the usual difference, so noise, a swing or a wrong frequency do not start it. A
+disturbance ends after two quiet cycles in which no element is picked up and the currents are as balanced as they were,
+or a pole is open.
 
 Formats: changes 17 bits times gains under 2**13; the level is cut to 20 bits, with 1024 at the set pickup.
 """
@@ -13,30 +15,38 @@ from relay21.compat import const, micropython, ptr32
 from relay21.settings import RATED_CURRENT_COUNTS, Settings
 
 _CURRENT_GAIN = const(0)  # Q6
-_UNBALANCE = const(1)  # the rise of I2 that keeps a disturbance going, Q2
+_UNBALANCE = const(1)  # the rise of I2 that keeps a disturbance going, Q2: a quarter of the pickup
 _BACKGROUND = const(2)  # the mean level over a cycle, times 32
 _OVER = const(3)  # samples in a row over the threshold
 _QUIET = const(4)  # samples in a row under it
-_USUAL_I2 = const(5)
+_USUAL_I2 = const(5)  # Q10
+_CREEPING = const(6)  # cycles in a row with too much I2
 
 _FLAGS = const(0)
 _COUNT = const(1)
 _AGE = const(2)
 _STARTS = const(3)
-_CHANGE = const(74)
-_SIZE = const(20)
 _WARM_UP = const(7)
+_SIZE = const(20)
+_CHANGE = const(74)
 _DISTURBED = const(128)
 _POLE_OPEN = const(16384)
+_HIGH_SPEED_AGE = const(28)
 
-_VOLTAGE_GAIN = const(55)  # Q6: 8 % of nominal
+_VOLTAGE_GAIN = const(55)  # Q6: the pickup is 8 % of nominal
+_PICKUP_LEVEL = const(1024)
+_STIR_LEVEL = const(_PICKUP_LEVEL // 4)
+_HIGHEST_LEVEL = const(0xFFFFF)
+_SAMPLES_TO_START = const(3)  # one wild sample spreads over two in the filter
+_SAMPLES_TO_END = const(64)
 _LONGEST = const(8192)  # samples; a standing unbalance then becomes the new normal
+_CYCLES_TO_START = const(3)  # a sudden change would have been seen, and have passed the DFT, by then
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(6, _BACKGROUND, 6)
+    own = words(7, _BACKGROUND, 7)
     pickup = settings["detector.pickup_pu"] * RATED_CURRENT_COUNTS
-    own[_CURRENT_GAIN] = round(65536 / pickup)
+    own[_CURRENT_GAIN] = round(64 * _PICKUP_LEVEL / pickup)
     own[_UNBALANCE] = round(pickup)
     return own
 
@@ -55,38 +65,58 @@ def update(own: ptr32, bus: ptr32):
             level = change
         at += 1
     level >>= 6
-    if level > 0xFFFFF:
-        level = 0xFFFFF
+    if level > _HIGHEST_LEVEL:
+        level = _HIGHEST_LEVEL
     usual = own[_BACKGROUND] >> 5
     own[_BACKGROUND] = own[_BACKGROUND] + (level - usual)
-    level -= usual << 1
+    excess = level - (usual << 1)
     age = bus[_AGE]
 
     if bus[_WARM_UP] > 32:
         # The first cycle differs from the silence before it. Learn the background from the second.
-        own[_BACKGROUND] = (level + (usual << 1)) << 5
+        own[_BACKGROUND] = level << 5
+        own[_USUAL_I2] = bus[_SIZE + 11] << 8
         bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
         bus[_AGE] = 0
     elif bus[_FLAGS] & _DISTURBED:
         if age < _LONGEST:
             bus[_AGE] = age + 1
-        if level > 1024 or bus[_STARTS] != 0:
+        if excess > _PICKUP_LEVEL or bus[_STARTS] != 0:
             own[_QUIET] = 0
-        elif own[_QUIET] < 64:
+        elif own[_QUIET] < _SAMPLES_TO_END:
             own[_QUIET] = own[_QUIET] + 1
-        elif bus[_COUNT] & 15 == 1:  # just when the pre-fault phasors are renewed
-            if age >= _LONGEST or bus[_FLAGS] & _POLE_OPEN or bus[_SIZE + 11] < own[_USUAL_I2] + own[_UNBALANCE]:
+        elif bus[_COUNT] & 15 == 2:  # just when the pre-fault phasors are renewed
+            if age >= _LONGEST or bus[_FLAGS] & _POLE_OPEN or bus[_SIZE + 11] < (own[_USUAL_I2] >> 8) + own[_UNBALANCE]:
+                own[_USUAL_I2] = bus[_SIZE + 11] << 8
                 bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
                 bus[_AGE] = 0
-    elif level > 256:
+    elif excess > _STIR_LEVEL:
         # Count from the first stir, so that the age is right for a current that starts slowly.
-        if age < 24:
+        if age < _HIGH_SPEED_AGE:
             bus[_AGE] = age + 1
-        own[_OVER] = own[_OVER] + 1 if level > 1024 else 0
-        if own[_OVER] >= 3:
+        own[_OVER] = own[_OVER] + 1 if excess > _PICKUP_LEVEL else 0
+        if own[_OVER] >= _SAMPLES_TO_START:
             own[_QUIET] = 0
             bus[_FLAGS] = bus[_FLAGS] | _DISTURBED
     else:
         bus[_AGE] = 0
         own[_OVER] = 0
-        own[_USUAL_I2] = bus[_SIZE + 11]
+
+
+@micropython.viper
+def creep(own: ptr32, bus: ptr32):
+    """Call once a cycle. The usual I2 follows a fall at once, and a rise over a minute."""
+    if bus[_FLAGS] & _DISTURBED:
+        own[_CREEPING] = 0
+        return
+    rise = (bus[_SIZE + 11] << 8) - own[_USUAL_I2]
+    own[_USUAL_I2] = own[_USUAL_I2] + (rise if rise < 0 or bus[_FLAGS] & _POLE_OPEN else rise >> 12)
+    # An untransposed line and unequal CTs turn up to a sixteenth of a growing load into I2.
+    if rise >> 8 < (own[_UNBALANCE] << 1) + (bus[_SIZE + 10] >> 4):
+        own[_CREEPING] = 0
+    elif own[_CREEPING] < _CYCLES_TO_START:
+        own[_CREEPING] = own[_CREEPING] + 1
+    else:
+        own[_QUIET] = 0
+        bus[_AGE] = _HIGH_SPEED_AGE  # there is no inception for the high-speed element to start from
+        bus[_FLAGS] = bus[_FLAGS] | _DISTURBED

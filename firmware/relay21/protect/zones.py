@@ -1,17 +1,15 @@
-"""One distance zone on full-cycle phasors, mho or polygon, with its timer.
+"""One distance zone, mho or polygon, with its timer. It measures every loop that phase selection allows.
 
-U = reach * IZ - V is the voltage left over at the reach point; it changes sign as a fault crosses that point.
+    mho              the loop's distance, from `loops.measure`, is less than the reach
+    reactance line   Im((reach IZ - V) conj(F)) > 0. F is the change of current, so load does not tilt the line
+    blinders         |Im(V / IZ)| is small. They are parallel to the line
 
-    mho              Re(U conj(P)) > 0    P is the loop's remembered voltage, so a close fault keeps its direction
-    reactance line   Im(U conj(F)) > 0    F is the change of current, so load does not tilt the line
-    blinders         |Im(V / IZ)| small   parallel to the line
+A zone starts when it has seen the fault on two turns in a row. Zone 1 has no delay to ride out an error, so it must
+also be inside by more than the voltage is in doubt (`measure/cvt.py`), or else stay inside for a cycle and a half.
+So must a fault that the detector has not seen.
 
-Zone 1 has no delay to ride out an error. It starts in three samples when it is inside by more than U has lately moved,
-and otherwise once it has stayed inside for over a cycle. The errors of a DFT transient, a ringing line, a CVT or a
-saturating CT all turn about the true value, so they delay the trip and do not extend the reach.
-
-Formats: V and IZ are under 2**15 in size, the reach is Q12 up to 8, and P and F are Q12 and under 6200 in size.
-The worst product is 2.7e5 * 6200 = 1.7e9.
+Formats: distances Q12, and the reach is under 8. V and IZ are under 2**19 in size, and a polygon's directions under
+2**11.1, so products stay under 2**31.
 """
 
 import math
@@ -23,53 +21,59 @@ from relay21.protect.line import fixed
 from relay21.settings import Settings
 
 _BIT = const(0)
-_REACH = const(1)  # negative for the reverse zone
+_REACH = const(1)
 _DELAY_US = const(2)
-_PHASE_WIDTH = const(3)  # 0 for mho
+_PHASE_WIDTH = const(3)  # of a polygon; 0 for a mho
 _EARTH_WIDTH = const(4)
 _TILT = const(5)  # tangent, Q12
-_BLOCKED_BY = const(6)  # flags
-_PATIENCE = const(7)  # votes that start the zone
-_LEAST_MARGIN = const(8)  # Q2
-_TIMER_US = const(9)
-_VOTES = const(10)
-_TRAIL = const(11)  # zone 1's last 8 values of U
+_TIMER_US = const(6)
+_TURNS_INSIDE = const(7)
+_INSIDE = const(8)  # the loops that are inside now
+_WAS_INSIDE = const(9)
+_DEPTH = const(10)  # per loop: by how much of the line
 
 _FLAGS = const(0)
-_COUNT = const(1)
-_AGE = const(2)
 _STARTS = const(3)
 _OPERATES = const(4)
-_FAULT_CURRENT = const(17)
-_LOOP = const(9)
-_LOOP_V = const(10)
-_LOOP_IZ = const(12)
-_LOOP_SHIFT = const(14)
-_LOOP_MEMORY = const(15)
-_OPEN_LOOPS = const(19)
 _TURN_US = const(6)
+_PHASES = const(8)
+_LOOPS_AHEAD = const(11)
+_ZONE_LOOPS = const(12)
+_PHASOR = const(32)
+_PREFAULT = const(56)
+_LOOP_V = const(105)
+_LOOP_IZ = const(117)
+_LOOP_ALONG = const(129)
+_LOOP_DISTANCE = const(135)
+_LOOP_DOUBT = const(141)
+_LOOP_FAULT_VOLTAGE = const(153)
+_LOOP_SETBACK = const(159)
+_DISTURBED = const(128)
 _FORWARD = const(256)
 _REVERSE = const(512)
 _VT_FAILED = const(1024)
-_SWING_BLOCK = const(4096)
+_SWING = const(2048)
 _LOAD_BLOCK = const(8192)
+_NO_REFERENCE = const(262144)
 _ZONE1 = const(1)
+_ZONE4 = const(8)
 _NOMINAL_VOLTAGE = const(59576)
+
+_ARC_VOLTAGE = const(_NOMINAL_VOLTAGE // 6)  # no healthy loop has this little fault voltage
+_TURNS_TO_START = const(2)
+_TURNS_TO_START_IN_DOUBT = const(12)  # a transient's error turns about the true value, and cannot stay inside so long
+_TURNS_LOST_OUTSIDE = const(2)  # so the ringing of a long line only slows the count
+# Against the classifier's direction; and for a polygon, whose line swings until the window holds the fault alone.
+_TURNS_TO_START_WARILY = const(4)
 
 
 def build(settings: Settings, number: int) -> "array[int]":
     """Zone 4 looks behind the relay."""
     zone = "zone%d." % number
-    length = _TRAIL + 16 if number == 1 else _TRAIL
-    own = words(length, _TIMER_US, length)
+    own = words(_DEPTH + 6, _TIMER_US, _DEPTH + 6)
     own[_BIT] = 1 << (number - 1)
-    own[_REACH] = round(4096 * settings[zone + "reach_pu"]) * (-1 if number == 4 else 1)
+    own[_REACH] = round(4096 * settings[zone + "reach_pu"])
     own[_DELAY_US] = round(settings[zone + "delay_ms"]) * 1000
-    own[_BLOCKED_BY] = _VT_FAILED | _SWING_BLOCK | _LOAD_BLOCK | (_FORWARD if number == 4 else _REVERSE)
-    own[_PATIENCE] = 2
-    if number == 1:
-        own[_PATIENCE] = 44 if settings["cvt_security.enabled"] else 31
-        own[_LEAST_MARGIN] = _NOMINAL_VOLTAGE // (32 if settings["cvt_security.enabled"] else 500)
     if settings[zone + "shape"] == "polygon":
         z1 = settings["line.z1_ohm"]
         for at, key, reaches in ((_PHASE_WIDTH, "resistance_ohm", 1), (_EARTH_WIDTH, "earth_resistance_ohm", 2)):
@@ -87,71 +91,112 @@ def resistive_reach_ohm(settings: Settings, zone: str, key: str, reaches: int) -
 
 
 @micropython.viper
-def update(own: ptr32, bus: ptr32):
-    """Call on every sample for zone 1, and every turn for the others."""
-    shift = bus[_LOOP_SHIFT]
-    bit = own[_BIT]
-    depth = 0  # how far U is inside, in the loop's units
-    votes = own[_VOTES] + 1
-    if shift >= 0 and not bus[_FLAGS] & own[_BLOCKED_BY] and not (bus[_OPEN_LOOPS] >> bus[_LOOP]) & 1:
-        re = (bus[_LOOP_IZ] * own[_REACH]) >> 12
-        im = (bus[_LOOP_IZ + 1] * own[_REACH]) >> 12
-        u_re = re - bus[_LOOP_V]
-        u_im = im - bus[_LOOP_V + 1]
-        p_re = bus[_LOOP_MEMORY]
-        p_im = bus[_LOOP_MEMORY + 1]
-        facing = re * p_re + im * p_im
-        width = own[_EARTH_WIDTH] if bus[_LOOP] < 3 else own[_PHASE_WIDTH]
-        if width:
-            if bus[_FAULT_CURRENT] | bus[_FAULT_CURRENT + 1]:
-                facing = 1
-                # Turn F by 90 degrees, less the tilt, so that the same product serves both shapes.
-                p_re = (((bus[_FAULT_CURRENT] * own[_TILT]) >> 12) - bus[_FAULT_CURRENT + 1]) >> 1
-                p_im = (((bus[_FAULT_CURRENT + 1] * own[_TILT]) >> 12) + bus[_FAULT_CURRENT]) >> 1
-                if own[_REACH] < 0:
-                    p_re = 0 - p_re
-                    p_im = 0 - p_im
-            else:  # no change is known: a line at right angles to the reach
-                p_re = re >> 6
-                p_im = im >> 6
-            re = bus[_LOOP_IZ]
-            im = bus[_LOOP_IZ + 1]
-            side = bus[_LOOP_V + 1] * re - bus[_LOOP_V] * im
-            if (side ^ (side >> 31)) // width >= (re * re + im * im) >> 12:
-                facing = 0
-        if facing > 0:
-            depth = (u_re * p_re + u_im * p_im + 4095) >> 12
-        if bit == _ZONE1 and shift < 9:
-            at = _TRAIL + ((bus[_COUNT] & 7) << 1)
-            u_re <<= shift
-            u_im <<= shift
-            re = u_re - own[at]
-            im = u_im - own[at + 1]
-            own[at] = u_re
-            own[at + 1] = u_im
-            if not (bus[_AGE] - 1) >> 5:  # the window still holds the inception
-                votes -= 1
-            # A CVT's transient is at its worst in the first two cycles.
-            margin = own[_LEAST_MARGIN] if (bus[_AGE] - 1) >> 6 else own[_LEAST_MARGIN] * 3
-            if depth << shift > margin + (((re ^ (re >> 31)) + (im ^ (im >> 31))) << 1):
-                votes += 14
+def polygon(own: ptr32, bus: ptr32):
+    """Call before `update`, for a zone of this shape."""
+    flags = bus[_FLAGS]
+    behind = own[_BIT] == _ZONE4
+    facing = 63 - bus[_LOOPS_AHEAD] if behind else bus[_LOOPS_AHEAD]
+    changes_known = flags & (_DISTURBED + _SWING + _NO_REFERENCE) == _DISTURBED
+    if changes_known and flags & (_REVERSE if behind else _FORWARD):
+        facing = 63  # with a high resistance, the current is mostly load, and only its change tells the direction
+    loops = bus[_ZONE_LOOPS] & facing
+    inside = 0
+    loop = 0
+    while loops >> loop:
+        # A polygon can hold a healthy loop, so a resistive fault counts only in the phases that it changed.
+        phases = (1 << loop) if loop < 3 else (3 << (loop - 3) if loop < 5 else 5)
+        faulted = bus[_PHASES] & phases == phases or bus[_LOOP_FAULT_VOLTAGE + loop] < _ARC_VOLTAGE
+        if (loops >> loop) & 1 and faulted:
+            iz_re = bus[_LOOP_IZ + (loop << 1)]
+            iz_im = bus[_LOOP_IZ + 1 + (loop << 1)]
+            if behind:
+                iz_re = 0 - iz_re
+                iz_im = 0 - iz_im
+            size = (iz_re ^ (iz_re >> 31)) + (iz_im ^ (iz_im >> 31)) + 1
+            scale = (1 << 29) // size
+            f_re = (iz_re * scale) >> 18
+            f_im = (iz_im * scale) >> 18
+            v_re = bus[_LOOP_V + (loop << 1)]
+            v_im = bus[_LOOP_V + 1 + (loop << 1)]
+            across = v_re * f_im - v_im * f_re
+            width = own[_EARTH_WIDTH] if loop < 3 else own[_PHASE_WIDTH]
+            if (across ^ (across >> 31)) // width < (iz_re * f_re + iz_im * f_im) >> 12:
+                if changes_known:
+                    # This leaves out the zero sequence, which divides between the ends in its own way.
+                    first = 6 + ((loop if loop < 3 else loop - 3) << 1)
+                    second = first + 2 if first < 10 else 6
+                    third = 24 - first - second if loop < 3 else second
+                    re = ((bus[_PHASOR + first] - bus[_PREFAULT + first]) << 1) + bus[_PREFAULT + second]
+                    re += bus[_PREFAULT + third] - bus[_PHASOR + second] - bus[_PHASOR + third]
+                    im = ((bus[_PHASOR + 1 + first] - bus[_PREFAULT + 1 + first]) << 1) + bus[_PREFAULT + 1 + second]
+                    im += bus[_PREFAULT + 1 + third] - bus[_PHASOR + 1 + second] - bus[_PHASOR + 1 + third]
+                    scale = (1 << 29) // ((re ^ (re >> 31)) + (im ^ (im >> 31)) + 1)
+                    if behind:
+                        scale = 0 - scale
+                    re = (re * scale) >> 18
+                    im = (im * scale) >> 18
+                    # Turned by 90 degrees less the tilt, F takes the place of a mho's polarising voltage.
+                    f_re = ((re * own[_TILT]) >> 12) - im
+                    f_im = ((im * own[_TILT]) >> 12) + re
+                along = (iz_re * f_re + iz_im * f_im) >> 12
+                if along > 0:
+                    depth = own[_REACH] - bus[_LOOP_SETBACK + loop] - (v_re * f_re + v_im * f_im) // along
+                    own[_DEPTH + loop] = depth
+                    if depth > 0:
+                        inside |= 1 << loop
+        loop += 1
+    own[_INSIDE] = inside
 
-    step_us = bus[_TURN_US] >> 2 if bit == _ZONE1 else bus[_TURN_US]
+
+@micropython.viper
+def update(own: ptr32, bus: ptr32):
+    """Call once a turn."""
+    bit = own[_BIT]
+    flags = bus[_FLAGS]
+    is_polygon = own[_PHASE_WIDTH]
+    loops = own[_INSIDE]
+    if not is_polygon:
+        loops = bus[_ZONE_LOOPS] & (63 - bus[_LOOPS_AHEAD] if bit == _ZONE4 else bus[_LOOPS_AHEAD])
+    if flags & (_VT_FAILED + _LOAD_BLOCK):
+        loops = 0
+    needed = 0  # turns inside; 0 when no loop is inside
+    loop = 0
+    while loops >> loop:
+        if (loops >> loop) & 1:
+            depth = own[_DEPTH + loop]
+            if not is_polygon:
+                depth = own[_REACH] - bus[_LOOP_SETBACK + loop] - bus[_LOOP_DISTANCE + loop]
+            if depth > 0:
+                if bit != _ZONE1 or depth > (bus[_LOOP_DOUBT + loop] << 12) // bus[_LOOP_ALONG + loop]:
+                    needed = _TURNS_TO_START
+                    break
+                needed = _TURNS_TO_START_IN_DOUBT
+        loop += 1
+    if needed and bit == _ZONE1 and not flags & (_DISTURBED + _SWING):
+        needed = _TURNS_TO_START_IN_DOUBT  # one wild sample stays in the DFT for a cycle
+    elif needed == _TURNS_TO_START and (is_polygon or flags & (_FORWARD if bit == _ZONE4 else _REVERSE)):
+        needed = _TURNS_TO_START_WARILY
+
     timer = own[_TIMER_US]
-    bus[_STARTS] = bus[_STARTS] & (-1 - bit)
+    started = bus[_STARTS] & bit
+    bus[_STARTS] = bus[_STARTS] - started
     bus[_OPERATES] = bus[_OPERATES] & (-1 - bit)
-    if depth > 0:
+    if needed:
         if timer < own[_DELAY_US]:
-            timer += step_us
-        if votes >= own[_PATIENCE]:
-            votes = own[_PATIENCE]
+            timer += bus[_TURN_US]
+        if own[_TURNS_INSIDE] < _TURNS_TO_START_IN_DOUBT:
+            own[_TURNS_INSIDE] = own[_TURNS_INSIDE] + 1
+        was_inside = own[_WAS_INSIDE]
+        own[_WAS_INSIDE] = 1
+        if started or (was_inside and own[_TURNS_INSIDE] >= needed):
             bus[_STARTS] = bus[_STARTS] | bit
             if timer >= own[_DELAY_US]:
                 bus[_OPERATES] = bus[_OPERATES] | bit
     else:
         # The timer runs down in about 30 ms, so that a brief drop-out as the fault evolves does not restart it.
-        votes = 0
-        timer -= (own[_DELAY_US] >> 9) * (step_us >> 6) + step_us
+        turns = own[_TURNS_INSIDE] - _TURNS_LOST_OUTSIDE
+        own[_TURNS_INSIDE] = turns if turns > 0 else 0
+        own[_WAS_INSIDE] = 0
+        timer -= (own[_DELAY_US] >> 9) * (bus[_TURN_US] >> 6) + bus[_TURN_US]
         timer &= -1 - (timer >> 31)
-    own[_VOTES] = votes
     own[_TIMER_US] = timer

@@ -15,6 +15,7 @@ from relay21.compat import const, micropython, ptr16, ptr32
 LAG = const(152)  # frames between the newest sample and the one being copied
 TRIGGER = const(LAG + 3)  # the frame at which a record was opened
 FRAMES = const(540)
+_POLES_SETTLE = const(64)
 
 _CURRENT = const(0)  # the slot of the disturbance in progress, or 0
 _SEEN_FLAGS = const(1)
@@ -34,8 +35,10 @@ TRIPPED_BY = const(7)
 STARTED_AT = const(8)  # -1 without a pickup
 STARTED = const(9)  # every element that started, and every flag that was set
 FLAGGED = const(10)
-STORE = const(11)  # where its samples are
-_SLOT_LENGTH = const(12)
+POLES = const(11)  # what was selected within two cycles of the trip
+NAMED = const(12)  # the most conductors that the loops named in that time, as the bus's PHASES
+STORE = const(13)  # where its samples are
+_SLOT_LENGTH = const(14)
 # STATE; the lowest is reused first
 FREE = const(0)
 RELEASED = const(1)
@@ -48,6 +51,9 @@ _FLAGS = const(0)
 _COUNT = const(1)
 _AGE = const(2)
 _STARTS = const(3)
+_PHASES = const(8)
+_LINE_PHASES = const(18)
+_SELECTED_POLES = const(15)
 _PERIOD_NS = const(82)
 _TRIP_AT = const(83)
 _CAUSE = const(84)
@@ -97,6 +103,7 @@ def watch(own: ptr32, bus: ptr32):
             own[slot + STARTED_AT] = -1
             own[slot + STARTED] = 0
             own[slot + FLAGGED] = 0
+            own[slot + NAMED] = 0
         else:
             own[_LOST] = (own[_LOST] + 1) & 0x3FFFFFFF
     if slot:
@@ -107,6 +114,10 @@ def watch(own: ptr32, bus: ptr32):
         if rising & _TRIP:
             own[slot + TRIPPED_AT] = bus[_TRIP_AT]
             own[slot + TRIPPED_BY] = bus[_CAUSE]
+        if own[slot + TRIPPED_AT] >= 0 and (bus[_COUNT] - own[slot + TRIPPED_AT]) & 0x3FFFFFFF <= _POLES_SETTLE:
+            own[slot + POLES] = bus[_SELECTED_POLES]
+            if bus[_LINE_PHASES] and bus[_PHASES] & own[slot + NAMED] == own[slot + NAMED]:
+                own[slot + NAMED] = bus[_PHASES]
         over = flags & (_DISTURBED + _PICKUP) == 0 and flags & (_VT_FAILED + _ALARM) != _VT_FAILED
         if over or (own[slot + TRIPPED_AT] >= 0 and own[slot + FILLED] == FRAMES):
             own[_CURRENT] = 0

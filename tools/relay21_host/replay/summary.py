@@ -10,7 +10,7 @@ Locate = Callable[[Report | None, Any, str | None], Report]
 
 FORMAT_VERSION = 1
 _FROM_RELAY = (
-    *("kind", "fault_type", "forward", "trip", "zone", "element", "started"),
+    *("kind", "fault_type", "forward", "trip", "zone", "element", "selected_poles", "started"),
     *("inception_ms", "pickup_ms", "trip_time_ms", "window_ms", "takagi_q16"),
 )
 _SAME_FAULT_MS = 50

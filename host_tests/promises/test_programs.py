@@ -48,7 +48,9 @@ def test_the_simulators_json_and_python_names(demo):
     run = simulate(load_scenario("demo"))
     write_run(run, "run")
     assert run.local.values.shape[1] == 6 and run.remote.rate_hz > 0 and run.truth["fault_type"] == "AG"
-    assert not interface.lost(RELEASED["json"]["simulate"], interface.shape(json.loads(json.dumps(run.summary))))
+    printed = interface.printed_json("simulate demo --out again")
+    assert not interface.lost(RELEASED["json"]["simulate"], interface.shape(printed))
+    assert set(printed) - set(run.summary) == {"folder"}
 
 
 def test_every_console_command_gives_its_keys(board):

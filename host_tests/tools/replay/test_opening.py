@@ -76,8 +76,7 @@ def test_closing_onto_a_fault_is_never_skipped(tmp_path, state, poles, healthy_l
     assert (found["fault_type"], found["trip"]) == ("AG", True)
     assert found["inception_ms"] == pytest.approx(110, abs=3) and found["trip_time_ms"] < 160
     assert found["impedance_ohm"][1] == pytest.approx(16, rel=0.01)
-    if poles == "ABC":
-        assert found["distance_pu"] == pytest.approx(0.4, abs=0.005)
+    assert found["distance_pu"] == pytest.approx(0.4, abs=0.005)
 
 
 def test_a_record_that_starts_in_its_only_fault_is_refused(tmp_path):

@@ -48,7 +48,7 @@ def test_the_simulators_json_and_python_names(demo):
     run = simulate(load_scenario("demo"))
     write_run(run, "run")
     assert run.local.values.shape[1] == 6 and run.remote.rate_hz > 0 and run.truth["fault_type"] == "AG"
-    printed = interface.printed_json("simulate demo --out again")
+    printed = interface.printed_json("simulate demo --out again --json")
     assert not interface.lost(RELEASED["json"]["simulate"], interface.shape(printed))
     assert set(printed) - set(run.summary) == {"folder"}
 

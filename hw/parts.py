@@ -74,15 +74,17 @@ GROUPS: dict[str, list[Part]] = {
         Part("D40", "SMBJ170CA", "Littelfuse SMBJ170CA", "two-way suppressor, 170 V† stand-off"),
         _terminal("J4", "contact"),
     ],
-    "board": [
-        Part("A1", "Pico", "Raspberry Pi SC0917", "Pico H; or another board from boards/"),
-        Part("A2", "AD7606 module", "any module with the AD7606BSTZ", "16 bits, 8 channels, ±10 V, 1 MΩ"),
+    "input": [
         resistor("R50 R51", 4.7e3, "1206"),
         resistor("R52", 10e3),
         capacitor("C50", 100e-9),
         Part("D50", "1N4148W", "Diodes 1N4148W-7-F", "guards the optocoupler against reversed leads"),
         Part("U5", "VO615A-3", "Vishay VO615A-3", "optocoupler, transfer ratio from 34 %† at 1 mA, 5000 V†"),
         _terminal("J5", "breaker input"),
+    ],
+    "board": [
+        Part("A1", "Pico", "Raspberry Pi SC0917", "Pico H; or another board from boards/"),
+        Part("A2", "AD7606 module", "any module with the AD7606BSTZ", "16 bits, 8 channels, ±10 V, 1 MΩ"),
         resistor("R53 R54", 1e3),
         Part("D51", "red", "Kingbright WP710A10LID", "trip LED, 2 mA†"),
         Part("D52", "yellow", "Kingbright WP710A10LYD", "pickup LED, 2 mA†"),
@@ -102,9 +104,10 @@ GROUPS: dict[str, list[Part]] = {
 
 # Heading in the parts list, and how many of the group a relay takes.
 USES = {
-    "board": ("Board, converter, breaker input and supply", 1),
+    "board": ("Board, converter, lamps and supply", 1),
     "filter": ("Low-level input and filter", 6),
-    "contact": ("Contacts", 4),
+    "contact": ("Contacts: seven, or four without single-pole tripping", 7),
+    "input": ("Breaker inputs: four, or one without single-pole tripping", 4),
     "isolator": ("Isolated option: common to voltage and current", 6),
     "voltage": ("Isolated option: voltage", 3),
     **{name: (f"Isolated option: only for {name}", 3) for name in ("57.7 V", "63.5 V", "66.4 V", "69.3 V")},

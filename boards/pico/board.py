@@ -17,6 +17,12 @@ PINS = {
     "healthy": 12,
     "close": 13,
     "breaker": 14,
+    "trip_a": 2,
+    "trip_b": 3,
+    "trip_c": 4,
+    "breaker_a": 26,
+    "breaker_b": 27,
+    "breaker_c": 28,
     "trip_led": 6,
     "pickup_led": 7,
     "healthy_led": 25,  # on the board

@@ -18,6 +18,12 @@ PINS = {
     "healthy": "Y7",
     "close": "Y8",
     "breaker": "Y11",
+    "trip_a": "X19",  # not X9, X10, Y9 or Y10, whose I2C pull-ups could close a contact at power-on
+    "trip_b": "X20",
+    "trip_c": "X21",
+    "breaker_a": "Y3",
+    "breaker_b": "Y4",
+    "breaker_c": "Y12",
     "trip_led": "LED_BLUE",  # on the board, as are the next two. MicroPython drives the red one at each flash write
     "pickup_led": "LED_YELLOW",
     "healthy_led": "LED_GREEN",

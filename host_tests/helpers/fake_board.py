@@ -24,6 +24,8 @@ TABLES = {
 }
 PINS = {name: name for name in "cs busy adc_reset trip pickup healthy close breaker".split()}
 PINS |= {name: name for name in ("trip_led", "pickup_led", "healthy_led")}
+RELEASED_PINS = dict(PINS)  # of a board.py from before single-pole tripping
+PINS |= {f"{name}_{pole}": f"{name}_{pole}" for name in ("trip", "breaker") for pole in "abc"}
 _TICKS = 1 << 30
 _BOUND_TO_A_BOARD = ("service", "sampler", "console", "commands", "startup", "readings")
 

@@ -38,9 +38,9 @@ def test_each_board_has_a_pin_table_that_matches_it(board):
 
 
 def test_pico_header_numbers_skip_the_ground_that_is_every_fifth_pin():
-    signals = [number for number in range(1, 30) if number % 5 != 3]
+    signals = dict(enumerate(number for number in range(1, 30) if number % 5 != 3)) | {26: 31, 27: 32, 28: 34}
     for name, gpio in pins_of("pico").items():
-        assert table_of("pico")[name][1] == (str(signals[gpio]) if gpio < 23 else ""), name
+        assert table_of("pico")[name][1] == str(signals.get(gpio, "")), name
 
 
 def test_every_wired_signal_is_on_a_sheet():

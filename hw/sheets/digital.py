@@ -19,7 +19,8 @@ def converter_sheet() -> Sheet:
             s.net((-1, -1 - row), name, "left")
     for row, name in enumerate(["3V3", "3V3", "ground", "ground", "open"]):
         s.net((10, -8 - row), name, "right")
-    outputs = ["trip", "close", "healthy", "pickup", "breaker", "trip_led", "pickup_led", "link_tx", "link_rx"]
+    outputs = ["trip", "close", "healthy", "pickup", "trip_a", "trip_b", "trip_c", "breaker"]
+    outputs += ["breaker_a", "breaker_b", "breaker_c", "trip_led", "pickup_led", "link_tx", "link_rx"]
     left = ["convst", "busy", "adc_reset", "cs", "sck", "miso", "", "", "", "", "3V3 out", "GND"]
     s.chip(s.name("A1", " ") + ", powered by USB", (17, 0), 6, left, outputs)
     for row in range(1, 7):
@@ -28,13 +29,16 @@ def converter_sheet() -> Sheet:
     s.net((16, -12), "ground", "left")
     for row, name in enumerate(outputs, 1):
         s.net((24, -row), name, "right")
-    s.text((-6, -14), "VIO must be 3.3 V: the Pico's pins do not stand 5 V. Keep the six logic wires under 15 cm.")
+    s.text((-6, -17), "VIO must be 3.3 V: the Pico's pins do not stand 5 V. Keep the six logic wires under 15 cm.")
     return s
 
 
 def contacts_sheet() -> Sheet:
-    s = Sheet("Contacts, breaker input and lamps", (-4, 4), "contact", "board")
-    s.text((-4, 2.7), "Four alike: trip, close, healthy, pickup. A high pin closes the contact; a dead board opens it.")
+    s = Sheet("Contacts, breaker inputs and lamps", (-4, 4.5), "contact", "input", "board")
+    s.text(
+        (-4, 3.2), "Seven alike: trip, close, healthy, pickup and, for single-pole tripping, trip_a, trip_b, trip_c."
+    )
+    s.text((-4, 2.6), "A high pin closes the contact; a dead board opens it.")
     s.net((0, 0), "board pin", "left")
     s.part("R40", (0.1, 0), (5, 0))
     s.chip(s.name("K1", " "), (6, 1), 4.4, ["anode:1", "", "", "cathode:2"], ["load:4", "", "", "load:3"])
@@ -46,7 +50,8 @@ def contacts_sheet() -> Sheet:
         s.net((17.5, y), "J4", "right")
         s.dots((13, y))
 
-    s.text((-4, -5.5), "Breaker input: 24 to 48 V DC through the breaker's 52a contact. High means closed.")
+    s.text((-4, -5), "Four alike: breaker and, for single-pole tripping, breaker_a, breaker_b, breaker_c.")
+    s.text((-4, -5.6), "24 to 48 V DC through a 52a contact: a pole's own, or for breaker all three in series.")
     s.net((-2.5, -8), "J5 +", "left")
     s.net((-2.5, -11), "J5 −", "left")
     s.part("R50", (-2.4, -8), (1, -8))
@@ -58,7 +63,7 @@ def contacts_sheet() -> Sheet:
     s.barrier(8.2, -7, -12)
     s.net((11.4, -8), "3V3", "right")
     s.wire((11.4, -11), (17.5, -11))
-    s.net((17.5, -11), "breaker", "right")
+    s.net((17.5, -11), "board pin", "right")
     for ref, x in (("R52", 12.5), ("C50", 15)):
         s.part(ref, (x, -11), (x, -13.5))
         s.ground((x, -13.5))
@@ -137,7 +142,10 @@ def test_set_sheet() -> Sheet:
         ("binary input 2", "pair", "J4 of pickup"),
         ("binary input 3", "pair: closed while healthy", "J4 of healthy"),
         ("binary input 4", "pair", "J4 of close"),
-        ("24 V DC through binary output 1", "pair: on while the breaker is closed", "J5"),
+        ("24 V DC through binary output 1", "pair: on while the breaker is closed", "J5 of breaker"),
+        ("", "", ""),
+        ("binary inputs 5 to 7", "single-pole only: three pairs", "J4 of trip_a, trip_b, trip_c"),
+        ("24 V DC through outputs 2 to 4", "single-pole only: on while closed", "J5 of breaker_a, _b, _c"),
     ]
     s.chip("Test set", (0, 0), 6.5, right=[row[0] for row in rows])
     s.chip("Relay", (16, 0), 6.5, [row[2] for row in rows], ["", "USB", "", "J7"])

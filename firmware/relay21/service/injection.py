@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from relay21.service.service import Service
     from relay21.service.storage import Json
 
-_REPORTED = bus.TRIP | bus.PICKUP | bus.CLOSE | bus.PERMIT | bus.ALARM | bus.ARMED
+_REPORTED = (
+    bus.TRIP | bus.PICKUP | bus.CLOSE | bus.PERMIT | bus.ALARM | bus.ARMED | bus.TRIP_A | bus.TRIP_B | bus.TRIP_C
+)
 
 
 def inject(service: "Service", action: str, text: str = "") -> "Json":

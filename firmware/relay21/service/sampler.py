@@ -29,13 +29,18 @@ _LINK_ALARM = const(7)  # ALARM while the link has failed; protection goes on
 _OWN_WORDS = const(8)
 
 _IN_BREAKER = const(86)
+_IN_POLES = const(89)
 _TRIP = const(1)
 _PICKUP = const(2)
 _CLOSE = const(4)
 _ALARM = const(16)
 _ARMED = const(32)
 _RETIME = const(64)
-_SHOWN_FLAGS = const(_TRIP + _PICKUP + _CLOSE + _ALARM + _ARMED)
+_TRIP_A = const(524288)
+_TRIP_B = const(1048576)
+_TRIP_C = const(2097152)
+_POLE_TRIPS = const(_TRIP_A + _TRIP_B + _TRIP_C)
+_SHOWN_FLAGS = const(_TRIP + _PICKUP + _CLOSE + _ALARM + _ARMED + _POLE_TRIPS)
 _STUCK = const(1)
 _OVERRUN = const(2)
 
@@ -45,18 +50,25 @@ _JITTER_US = const(2)  # allowed in each period, for the clocks' rounding
 _MOST_GOOD = const(1000)
 _FAILURES = ("adc_silent", "adc_stuck", "overrun", "interrupt_error", "bad_settings", "self_test", "watchdog")
 _OUTPUTS = ("trip", "close", "trip_led", "pickup", "pickup_led", "healthy", "healthy_led")  # as `_drive` takes them
+POLE_CONTACTS = ("trip_a", "trip_b", "trip_c")  # a board may lack these three, and the next three
+_POLE_INPUTS = ("breaker_a", "breaker_b", "breaker_c")
 
 
 @micropython.viper
 def _drive(own: ptr32, pins: object, flags: int):
     untyped: Any = pins  # viper's signatures cannot say Any
-    trip, close, trip_led, pickup, pickup_led, healthy, healthy_led = untyped
+    trip, close, trip_led, pickup, pickup_led, healthy, healthy_led, poles = untyped
     changed = flags ^ own[SHOWN]
     own[SHOWN] = flags
     if changed & _TRIP:
         trip(flags & _TRIP)
         if flags & _TRIP:
             trip_led(1)
+    if changed & _POLE_TRIPS and poles:
+        trip_a, trip_b, trip_c = poles
+        trip_a(flags & _TRIP_A)
+        trip_b(flags & _TRIP_B)
+        trip_c(flags & _TRIP_C)
     if changed & _CLOSE:
         close(flags & _CLOSE)
     if changed & _PICKUP:
@@ -72,7 +84,9 @@ def _drive(own: ptr32, pins: object, flags: int):
 def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
     untyped: Any = parts
-    clock, read, weights, raw, frame, wires, breaker, append, samples, protect, stages, shared, pins, link = untyped
+    (
+        clock, read, weights, raw, frame, wires, breaker, poles, append, samples, protect, stages, shared, pins, link,
+    ) = untyped  # fmt: skip
     now_us = int(clock())
     gap_us = now_us - own[_LAST_US] & 0x3FFFFFFF
     own[_LAST_US] = now_us
@@ -91,6 +105,9 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
         return _OVERRUN
     own[_LATE_US] = late_us if late_us > 0 else 0
     words[_IN_BREAKER] = int(breaker())
+    if poles:
+        pole_a, pole_b, pole_c = poles
+        words[_IN_POLES] = int(pole_a()) | int(pole_b()) << 1 | int(pole_c()) << 2
     append(samples, frame, 0)
     flags = int(protect(stages, shared)) | own[_LINK_ALARM]
     if flags & _SHOWN_FLAGS != own[SHOWN]:
@@ -103,8 +120,11 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
 
 class Sampler:
     def __init__(self, pins: "dict[str, int | str]") -> None:
-        self._pins = tuple(Pin(pins[name], Pin.OUT, value=0) for name in _OUTPUTS)
-        self.trip_led = self._pins[_OUTPUTS.index("trip_led")]
+        outputs = tuple(Pin(pins[name], Pin.OUT, value=0) for name in _OUTPUTS)
+        self.trip_led = outputs[_OUTPUTS.index("trip_led")]
+        self.pole_contacts = tuple(Pin(pins[name], Pin.OUT, value=0) for name in POLE_CONTACTS if name in pins)
+        self.pole_inputs = tuple(Pin(pins[name], Pin.IN, Pin.PULL_DOWN) for name in _POLE_INPUTS if name in pins)
+        self._pins = outputs + (self.pole_contacts,)
         self.breaker = Pin(pins["breaker"], Pin.IN, Pin.PULL_DOWN)
         self.own = array("i", [0] * _OWN_WORDS)
         self.failures = {name: 0 for name in _FAILURES}
@@ -117,7 +137,8 @@ class Sampler:
         """Take the ADC's interrupt. All that `_sample` needs goes in one tuple, because a global costs a look-up."""
         self.adc = adc
         self._words = relay.bus
-        reading = (ticks_us, adc.read) + adc.parts + (self.breaker, push, relay.ring.words)
+        poles = self.pole_inputs if relay.settings["single_pole.enabled"] else None
+        reading = (ticks_us, adc.read) + adc.parts + (self.breaker, poles, push, relay.ring.words)
         acting = (step, relay.parts, relay.bus, self._pins, link and (link.tick, link.own, link.parts))
         self._call = (_sample, self.own, relay.bus, reading + acting)
         adc.start(self.interrupt, sleep_us)

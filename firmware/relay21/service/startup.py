@@ -18,6 +18,7 @@ except ImportError:  # a small board has the permissive scheme alone
     _HAS_TELEGRAMS = False
 
 if TYPE_CHECKING:
+    from relay21.service.sampler import Sampler
     from relay21.service.service import Service
 
 _RECORD_SLOTS = const(2)  # one to record a second fault while the first is analysed
@@ -32,6 +33,7 @@ def start(service: "Service") -> None:
 
         blame = "bad_settings"
         settings, weights = configuration.load()
+        _check_pole_pins(sampler, bool(settings["single_pole.enabled"]))
         gc.collect()  # the records need the largest block of all
         relay = Relay(settings, _RECORD_SLOTS)
 
@@ -52,6 +54,13 @@ def start(service: "Service") -> None:
         service.problem = str(error) or repr(error)
         service.keep_traceback(error)
     gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
+
+
+def _check_pole_pins(sampler: "Sampler", single_pole: bool) -> None:
+    if len(sampler.pole_contacts) not in (0, 3) or len(sampler.pole_inputs) not in (0, 3):
+        raise ValueError("board.py's PINS names only some poles: give trip_ and breaker_ for all of a, b, c, or none")
+    if single_pole and not sampler.pole_contacts:
+        raise ValueError("add trip_a, trip_b and trip_c to PINS in board.py, or set single_pole.enabled = false")
 
 
 def _start_link(service: "Service", relay: Relay) -> None:

@@ -4,11 +4,9 @@ import base64
 import struct
 from collections.abc import Callable
 
-from relay21 import bus
-from relay21_host.device.shot import Report, Shot, Source
+from relay21_host.device.shot import CONTACTS, Report, Shot, Source
 
 _FRAMES_PER_LINE = 32
-_OUTPUTS = {"trip": bus.TRIP, "pickup": bus.PICKUP, "close": bus.CLOSE}
 
 
 def feed(
@@ -25,7 +23,7 @@ def feed(
         shot.first_sample = (reply["sample"] + 1 - len(shot.times_s)) % 2**30
         for sample, now in reply["changes"]:
             at_s = shot.times_s[shot.index(sample)]
-            shot.changes += [(at_s, name, bool(now & bit)) for name, bit in _OUTPUTS.items() if (now ^ flags) & bit]
+            shot.changes += [(at_s, name, bool(now & bit)) for name, bit in CONTACTS.items() if (now ^ flags) & bit]
             flags = now
         if stop_after_trip_s is not None and shot.trip_s is not None:
             end_s = min(end_s, shot.trip_s + stop_after_trip_s)

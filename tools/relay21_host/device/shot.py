@@ -4,13 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from relay21 import bus
+
+POLE_CONTACTS = {"trip_a": bus.TRIP_A, "trip_b": bus.TRIP_B, "trip_c": bus.TRIP_C}
+CONTACTS = {"trip": bus.TRIP, "pickup": bus.PICKUP, "close": bus.CLOSE, **POLE_CONTACTS}  # each with its flag
+
 Source = Callable[[float], Sequence[int]]  # a time in seconds, to six signed counts
 Report = dict[str, Any]
 
 
 @dataclass
 class Shot:
-    """`changes` are (time_s, "trip" | "pickup" | "close", on). Each of `events` has an `inception_s`.
+    """`changes` are (time_s, one of CONTACTS, on). Each of `events` has an `inception_s`.
 
     The relay's sample `first_sample + n` was taken at `times_s[n]`, and held `counts[n]`.
     """

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from relay21.settings import Settings
 from relay21_host.device.build import board_constant, board_files
 from relay21_host.device.client import Device
-from relay21_host.device.shot import Report, Shot, Source
+from relay21_host.device.shot import CONTACTS, Report, Shot, Source
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.pico import Pico, PicoError
 from relay21_host.emulator.timing import Stopwatch
@@ -54,13 +54,19 @@ class Rig:
         self.adc = AD7606(self.pico, self.pins, source)
         self.stopwatch = Stopwatch(self.pico, self.adc)
         self.device = Device(_ConsolePort(self.pico))
-        self.edges = {name: self.pico.edges(self.pins[name]) for name in ("trip", "pickup", "close", "healthy")}
+        self.edges = {name: self.pico.edges(self.pins[name]) for name in (*CONTACTS, "healthy")}
         self._timed_until_s = math.inf
         if boot:
             self.wait_healthy()
 
     def contact(self, name: str) -> bool:
         return self.pico.level(self.pins[name])
+
+    def set_breaker(self, closed_poles: int) -> None:
+        """Drive the breaker's inputs: a bit for each closed pole. `breaker` is their contacts in series."""
+        self.pico.drive(self.pins["breaker"], closed_poles == 7)
+        for bit, pole in enumerate("abc"):
+            self.pico.drive(self.pins[f"breaker_{pole}"], bool(closed_poles >> bit & 1))
 
     def wait_healthy(self, timeout_s: float = _BOOT_S) -> None:
         if not self.pico.run(timeout_s, lambda: self.contact("healthy")):
@@ -111,7 +117,7 @@ class Rig:
             self.adc.failure = None  # or the watchdog would restart the board
 
         shot = Shot()
-        for name in ("trip", "pickup", "close"):
+        for name in CONTACTS:
             edges = self.edges[name][first_edge[name] :]
             shot.changes += [(at - zero_s, name, level) for at, level in edges if at - zero_s <= seconds]
         shot.changes.sort()

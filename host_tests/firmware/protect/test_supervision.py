@@ -62,11 +62,10 @@ def test_the_same_swing_trips_with_the_blocking_off():
 
 @pytest.mark.parametrize("at_deg", [90, 170, 260])
 @pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
-def test_a_fault_during_a_swing_trips_at_once_or_as_the_machines_come_together(kind, at_deg):
+def test_a_fault_during_a_swing_trips_within_five_cycles(kind, at_deg):
     rack = Rack().play(swing(1), (at_deg - 15) / 360)
     assert rack.bus[bus.FLAGS] & bus.SWING_BLOCK
-    waits = at_deg == 170 or (kind, at_deg) == ("CAG", 90)
-    assert rack.play(swing(1, (kind, 0.3, 0), at_deg), (300 - at_deg) / 360 if waits else 0.15).cause & bus.ZONE1
+    assert rack.play(swing(1, (kind, 0.3, 0), at_deg), 0.1).cause & bus.ZONE1
 
 
 @pytest.mark.parametrize("kind", ["AG", "BC", "CAG"])

@@ -104,7 +104,7 @@ def _zone(settings: Settings, number: int) -> "Stages":
         return ()
     own = zones.build(settings, number)
     if settings["zone%d.shape" % number] == "polygon":
-        return (zones.polygon, own), (zones.update, own)
+        return (zones.blinders, own), (zones.reactance_line, own), (zones.update, own)
     return ((zones.update, own),)
 
 

@@ -4,6 +4,9 @@
     reactance line   Im((reach IZ - V) conj(F)) > 0. F is the change of current, so load does not tilt the line
     blinders         |Im(V / IZ)| is small. They are parallel to the line
 
+F is the fault's own current in one loop only: the one that the classifier names. A polygon holds each of the others to
+its mho circle, between the same blinders.
+
 A zone starts when it has seen the fault on two turns in a row. Zone 1 has no delay to ride out an error, so it must
 also be inside by more than the voltage is in doubt (`measure/cvt.py`), or else stay inside for a cycle and a half.
 So must a fault that the detector has not seen.
@@ -28,15 +31,15 @@ _EARTH_WIDTH = const(4)
 _TILT = const(5)  # tangent, Q12
 _TIMER_US = const(6)
 _TURNS_INSIDE = const(7)
-_INSIDE = const(8)  # the loops that are inside now
-_WAS_INSIDE = const(9)
-_DEPTH = const(10)  # per loop: by how much of the line
+_WAS_INSIDE = const(8)
+_BETWEEN_BLINDERS = const(9)  # loops
+_REACTANCE = const(10)  # per unit of the line's, Q12
 
 _FLAGS = const(0)
 _STARTS = const(3)
 _OPERATES = const(4)
 _TURN_US = const(6)
-_PHASES = const(8)
+_LOOP = const(9)
 _LOOPS_AHEAD = const(11)
 _ZONE_LOOPS = const(12)
 _PHASOR = const(32)
@@ -46,7 +49,6 @@ _LOOP_IZ = const(117)
 _LOOP_ALONG = const(129)
 _LOOP_DISTANCE = const(135)
 _LOOP_DOUBT = const(141)
-_LOOP_FAULT_VOLTAGE = const(153)
 _LOOP_SETBACK = const(159)
 _DISTURBED = const(128)
 _FORWARD = const(256)
@@ -57,9 +59,8 @@ _LOAD_BLOCK = const(8192)
 _NO_REFERENCE = const(262144)
 _ZONE1 = const(1)
 _ZONE4 = const(8)
-_NOMINAL_VOLTAGE = const(59576)
 
-_ARC_VOLTAGE = const(_NOMINAL_VOLTAGE // 6)  # no healthy loop has this little fault voltage
+_NO_REACTANCE = const(1 << 28)
 _TURNS_TO_START = const(2)
 _TURNS_TO_START_IN_DOUBT = const(12)  # a transient's error turns about the true value, and cannot stay inside so long
 _TURNS_LOST_OUTSIDE = const(2)  # so the ringing of a long line only slows the count
@@ -70,7 +71,7 @@ _TURNS_TO_START_WARILY = const(4)
 def build(settings: Settings, number: int) -> "array[int]":
     """Zone 4 looks behind the relay."""
     zone = "zone%d." % number
-    own = words(_DEPTH + 6, _TIMER_US, _DEPTH + 6)
+    own = words(11, _TIMER_US, 11)
     own[_BIT] = 1 << (number - 1)
     own[_REACH] = round(4096 * settings[zone + "reach_pu"])
     own[_DELAY_US] = round(settings[zone + "delay_ms"]) * 1000
@@ -91,81 +92,83 @@ def resistive_reach_ohm(settings: Settings, zone: str, key: str, reaches: int) -
 
 
 @micropython.viper
-def polygon(own: ptr32, bus: ptr32):
-    """Call before `update`, for a zone of this shape."""
-    flags = bus[_FLAGS]
-    behind = own[_BIT] == _ZONE4
-    facing = 63 - bus[_LOOPS_AHEAD] if behind else bus[_LOOPS_AHEAD]
-    changes_known = flags & (_DISTURBED + _SWING + _NO_REFERENCE) == _DISTURBED
-    if changes_known and flags & (_REVERSE if behind else _FORWARD):
-        facing = 63  # with a high resistance, the current is mostly load, and only its change tells the direction
-    loops = bus[_ZONE_LOOPS] & facing
-    inside = 0
+def blinders(own: ptr32, bus: ptr32):
+    """For a polygon: which loops lie between its blinders."""
+    loops = bus[_ZONE_LOOPS]
+    between = 0
     loop = 0
     while loops >> loop:
-        # A polygon can hold a healthy loop, so a resistive fault counts only in the phases that it changed.
-        phases = (1 << loop) if loop < 3 else (3 << (loop - 3) if loop < 5 else 5)
-        faulted = bus[_PHASES] & phases == phases or bus[_LOOP_FAULT_VOLTAGE + loop] < _ARC_VOLTAGE
-        if (loops >> loop) & 1 and faulted:
+        if (loops >> loop) & 1:
             iz_re = bus[_LOOP_IZ + (loop << 1)]
             iz_im = bus[_LOOP_IZ + 1 + (loop << 1)]
-            if behind:
-                iz_re = 0 - iz_re
-                iz_im = 0 - iz_im
-            size = (iz_re ^ (iz_re >> 31)) + (iz_im ^ (iz_im >> 31)) + 1
-            scale = (1 << 29) // size
-            f_re = (iz_re * scale) >> 18
-            f_im = (iz_im * scale) >> 18
-            v_re = bus[_LOOP_V + (loop << 1)]
-            v_im = bus[_LOOP_V + 1 + (loop << 1)]
-            across = v_re * f_im - v_im * f_re
+            scale = (1 << 29) // ((iz_re ^ (iz_re >> 31)) + (iz_im ^ (iz_im >> 31)) + 1)
+            unit_re = (iz_re * scale) >> 18
+            unit_im = (iz_im * scale) >> 18
+            across = bus[_LOOP_V + (loop << 1)] * unit_im - bus[_LOOP_V + 1 + (loop << 1)] * unit_re
             width = own[_EARTH_WIDTH] if loop < 3 else own[_PHASE_WIDTH]
-            if (across ^ (across >> 31)) // width < (iz_re * f_re + iz_im * f_im) >> 12:
-                if changes_known:
-                    # This leaves out the zero sequence, which divides between the ends in its own way.
-                    first = 6 + ((loop if loop < 3 else loop - 3) << 1)
-                    second = first + 2 if first < 10 else 6
-                    third = 24 - first - second if loop < 3 else second
-                    re = ((bus[_PHASOR + first] - bus[_PREFAULT + first]) << 1) + bus[_PREFAULT + second]
-                    re += bus[_PREFAULT + third] - bus[_PHASOR + second] - bus[_PHASOR + third]
-                    im = ((bus[_PHASOR + 1 + first] - bus[_PREFAULT + 1 + first]) << 1) + bus[_PREFAULT + 1 + second]
-                    im += bus[_PREFAULT + 1 + third] - bus[_PHASOR + 1 + second] - bus[_PHASOR + 1 + third]
-                    scale = (1 << 29) // ((re ^ (re >> 31)) + (im ^ (im >> 31)) + 1)
-                    if behind:
-                        scale = 0 - scale
-                    re = (re * scale) >> 18
-                    im = (im * scale) >> 18
-                    # Turned by 90 degrees less the tilt, F takes the place of a mho's polarising voltage.
-                    f_re = ((re * own[_TILT]) >> 12) - im
-                    f_im = ((im * own[_TILT]) >> 12) + re
-                along = (iz_re * f_re + iz_im * f_im) >> 12
-                if along > 0:
-                    depth = own[_REACH] - bus[_LOOP_SETBACK + loop] - (v_re * f_re + v_im * f_im) // along
-                    own[_DEPTH + loop] = depth
-                    if depth > 0:
-                        inside |= 1 << loop
+            if (across ^ (across >> 31)) // width < (iz_re * unit_re + iz_im * unit_im) >> 12:
+                between |= 1 << loop
         loop += 1
-    own[_INSIDE] = inside
+    own[_BETWEEN_BLINDERS] = between
+
+
+@micropython.viper
+def reactance_line(own: ptr32, bus: ptr32):
+    """For a polygon: how far along the line the fault is, in the loop that the classifier names."""
+    loop = bus[_LOOP]
+    own[_REACTANCE] = _NO_REACTANCE
+    if loop < 0 or not (own[_BETWEEN_BLINDERS] >> loop) & 1:
+        return
+    behind = own[_BIT] == _ZONE4
+    way = -1 if behind else 1
+    iz_re = bus[_LOOP_IZ + (loop << 1)] * way
+    iz_im = bus[_LOOP_IZ + 1 + (loop << 1)] * way
+    if bus[_FLAGS] & (_DISTURBED + _SWING + _NO_REFERENCE) == _DISTURBED:
+        if not bus[_FLAGS] & (_REVERSE if behind else _FORWARD):
+            return
+        # This leaves out the zero sequence, which divides between the ends in its own way.
+        first = 6 + ((loop if loop < 3 else loop - 3) << 1)
+        second = first + 2 if first < 10 else 6
+        third = 24 - first - second if loop < 3 else second
+        f_re = ((bus[_PHASOR + first] - bus[_PREFAULT + first]) << 1) + bus[_PREFAULT + second]
+        f_re += bus[_PREFAULT + third] - bus[_PHASOR + second] - bus[_PHASOR + third]
+        f_im = ((bus[_PHASOR + 1 + first] - bus[_PREFAULT + 1 + first]) << 1) + bus[_PREFAULT + 1 + second]
+        f_im += bus[_PREFAULT + 1 + third] - bus[_PHASOR + 1 + second] - bus[_PHASOR + 1 + third]
+        # Turned by 90 degrees less the tilt, F takes the place of a mho's polarising voltage.
+        p_re = ((((f_re >> 2) * own[_TILT]) >> 10) - f_im) * way
+        p_im = ((((f_im >> 2) * own[_TILT]) >> 10) + f_re) * way
+    elif (bus[_LOOPS_AHEAD] >> loop) & 1 == int(behind):
+        return
+    else:  # no change is known: a line at right angles to the reach
+        p_re = iz_re
+        p_im = iz_im
+    scale = (1 << 29) // ((p_re ^ (p_re >> 31)) + (p_im ^ (p_im >> 31)) + 1)
+    p_re = (p_re * scale) >> 18
+    p_im = (p_im * scale) >> 18
+    along = (iz_re * p_re + iz_im * p_im) >> 12
+    if along > 0:
+        own[_REACTANCE] = (bus[_LOOP_V + (loop << 1)] * p_re + bus[_LOOP_V + 1 + (loop << 1)] * p_im) // along
 
 
 @micropython.viper
 def update(own: ptr32, bus: ptr32):
-    """Call once a turn."""
+    """Call once a turn; for a polygon, after `blinders` and `reactance_line`."""
     bit = own[_BIT]
     flags = bus[_FLAGS]
+    loops = bus[_ZONE_LOOPS] & (63 - bus[_LOOPS_AHEAD] if bit == _ZONE4 else bus[_LOOPS_AHEAD])
     is_polygon = own[_PHASE_WIDTH]
-    loops = own[_INSIDE]
-    if not is_polygon:
-        loops = bus[_ZONE_LOOPS] & (63 - bus[_LOOPS_AHEAD] if bit == _ZONE4 else bus[_LOOPS_AHEAD])
+    under_line = -1  # the loop that a reactance line measures
+    if is_polygon:
+        under_line = bus[_LOOP]
+        loops = (loops | (1 << under_line if under_line >= 0 else 0)) & own[_BETWEEN_BLINDERS]
     if flags & (_VT_FAILED + _LOAD_BLOCK):
         loops = 0
     needed = 0  # turns inside; 0 when no loop is inside
     loop = 0
     while loops >> loop:
         if (loops >> loop) & 1:
-            depth = own[_DEPTH + loop]
-            if not is_polygon:
-                depth = own[_REACH] - bus[_LOOP_SETBACK + loop] - bus[_LOOP_DISTANCE + loop]
+            depth = own[_REACH] - bus[_LOOP_SETBACK + loop]
+            depth -= own[_REACTANCE] if loop == under_line else bus[_LOOP_DISTANCE + loop]
             if depth > 0:
                 if bit != _ZONE1 or depth > (bus[_LOOP_DOUBT + loop] << 12) // bus[_LOOP_ALONG + loop]:
                     needed = _TURNS_TO_START

@@ -1,1 +1,1 @@
-"""An emulated Raspberry Pi Pico with an AD7606 on its pins."""
+"""An emulated Raspberry Pi Pico or STM32F4, with an AD7606 on its pins."""

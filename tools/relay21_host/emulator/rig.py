@@ -8,8 +8,9 @@ from relay21_host.device.build import board_constant, board_files
 from relay21_host.device.client import Device
 from relay21_host.device.shot import CONTACTS, Report, Shot, Source
 from relay21_host.emulator.ad7606 import AD7606
-from relay21_host.emulator.pico import Pico, PicoError
-from relay21_host.emulator.timing import Stopwatch
+from relay21_host.emulator.chip import Chip, ChipError, Pin
+from relay21_host.emulator.pico import Pico
+from relay21_host.emulator.timing import PicoStopwatch
 from relay21_host.errors import InputError
 
 _BOOT_S = 6
@@ -21,18 +22,16 @@ def dead_line(_: float) -> tuple[int, ...]:
 
 
 class _ConsolePort:
-    name = "the emulated Pico"
-
-    def __init__(self, pico: Pico) -> None:
-        self._pico = pico
+    def __init__(self, chip: Chip) -> None:
+        self.name, self._chip = f"the emulated {chip.name}", chip
 
     def write(self, data: bytes) -> None:
-        self._pico.write(data)
+        self._chip.write(data)
 
     def read_line(self, timeout_s: float) -> bytes | None:
         try:
-            return self._pico.read_until(b"\n", timeout_s)
-        except PicoError:
+            return self._chip.read_until(b"\n", timeout_s)
+        except ChipError:
             return None
 
     def close(self) -> None:
@@ -49,27 +48,33 @@ class Rig:
         files: Mapping[str, bytes] | None = None,
         boot: bool = True,
     ) -> None:
-        self.pins: dict[str, int] = board_constant("pico", "PINS")
-        self.pico = Pico(board_files("pico", settings) if files is None else files)
-        self.adc = AD7606(self.pico, self.pins, source)
-        self.stopwatch = Stopwatch(self.pico, self.adc)
-        self.device = Device(_ConsolePort(self.pico))
-        self.edges = {name: self.pico.edges(self.pins[name]) for name in (*CONTACTS, "healthy")}
+        self.pins: dict[str, Pin] = board_constant("pico", "PINS")
+        self.chip: Chip = Pico(board_files("pico", settings) if files is None else files)
+        self.adc = AD7606(self.chip, self.pins, source)
+        self.stopwatch = PicoStopwatch(self.pico, self.adc)
+        self.device = Device(_ConsolePort(self.chip))
+        self.edges = {name: self.chip.edges(self.pins[name]) for name in (*CONTACTS, "healthy")}
         self._timed_until_s = math.inf
         if boot:
             self.wait_healthy()
 
+    @property
+    def pico(self) -> Pico:
+        """The chip, for what only a Pico has."""
+        assert isinstance(self.chip, Pico)
+        return self.chip
+
     def contact(self, name: str) -> bool:
-        return self.pico.level(self.pins[name])
+        return self.chip.level(self.pins[name])
 
     def set_breaker(self, closed_poles: int) -> None:
         """Drive the breaker's inputs: a bit for each closed pole. `breaker` is their contacts in series."""
-        self.pico.drive(self.pins["breaker"], closed_poles == 7)
+        self.chip.drive(self.pins["breaker"], closed_poles == 7)
         for bit, pole in enumerate("abc"):
-            self.pico.drive(self.pins[f"breaker_{pole}"], bool(closed_poles >> bit & 1))
+            self.chip.drive(self.pins[f"breaker_{pole}"], bool(closed_poles >> bit & 1))
 
     def wait_healthy(self, timeout_s: float = _BOOT_S) -> None:
-        if not self.pico.run(timeout_s, lambda: self.contact("healthy")):
+        if not self.chip.run(timeout_s, lambda: self.contact("healthy")):
             status = self.device.status()
             raise InputError(f"the emulated relay did not start: {status['problem'] or status['failure']}")
 
@@ -88,7 +93,7 @@ class Rig:
         """
         self.device.command("pause")
         before = self.device.status()  # answered only when every earlier record has its report
-        zero_s, end_s, cycle_s = self.pico.time_s + _RESUME_S + lead_in_s, seconds, 32e-9 * before["period_ns"]
+        zero_s, end_s, cycle_s = self.chip.time_s + _RESUME_S + lead_in_s, seconds, 32e-9 * before["period_ns"]
 
         def continued(time_s: float) -> Sequence[int]:
             time_s -= zero_s
@@ -98,18 +103,18 @@ class Rig:
         first_read, first_edge = len(self.adc.reads), {name: len(edges) for name, edges in self.edges.items()}
         self.device.command("resume")
         self.stopwatch.restart()
-        armed = self.pico.run(zero_s - self.pico.time_s, lambda: self.contact("healthy"))
+        armed = self.chip.run(zero_s - self.chip.time_s, lambda: self.contact("healthy"))
         status = self.device.status()
         if not armed and not (status["link"] and "armed" in status["flags"]):  # a lone end's link keeps it open
             reason = status["failure"] or f"a lead-in of {lead_in_s:.3f} s is too short"
             raise InputError(f"the emulated relay did not arm before the shot: {reason}")
 
         trips = self.edges["trip"]
-        tripped = self.pico.run(zero_s + seconds - self.pico.time_s, lambda: len(trips) > first_edge["trip"])
+        tripped = self.chip.run(zero_s + seconds - self.chip.time_s, lambda: len(trips) > first_edge["trip"])
         if tripped and stop_after_trip_s is not None:
             seconds = min(seconds, trips[first_edge["trip"]][0] - zero_s + stop_after_trip_s)
-        self.pico.run(zero_s + seconds - self.pico.time_s)
-        self._timed_until_s = self.pico.time_s
+        self.chip.run(zero_s + seconds - self.chip.time_s)
+        self._timed_until_s = self.chip.time_s
         if cut:
             self.adc.failure = "silent"
         self.device.command("pause")

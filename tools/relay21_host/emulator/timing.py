@@ -1,4 +1,6 @@
-"""How long each sample takes on the emulated Pico, measured from outside the firmware."""
+"""How long each sample takes on an emulated chip, measured from outside the firmware."""
+
+from abc import ABC, abstractmethod
 
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.pico import CPU_HZ, Pico
@@ -9,20 +11,17 @@ _ENTRY_AND_EXIT_S = 32 / CPU_HZ
 _TICK_NS = 500  # times are rounded up to this. A hook on the core would be exact, but halves the emulator's speed
 
 
-class Stopwatch:
+class Stopwatch(ABC):
     """From the fall of BUSY to the end of the interrupt: the wait for it, the SPI transfer, protection, the pins.
 
     `laps` holds (when BUSY fell, how long it took) in seconds, for each sample since `restart`.
     """
 
-    def __init__(self, pico: Pico, adc: AD7606) -> None:
-        self._pico, self._adc = pico, adc
-        self._alarm = pico.clock.create_alarm(self._look)
-        self._since_s = 0.0
-        self._entered = False
+    def __init__(self, adc: AD7606) -> None:
+        self._adc = adc
         self.laps: list[tuple[float, float]] = []
         self._unread = 0
-        self.gauge: StackGauge | None = None
+        self.gauge: StackGauge | None = None  # only a Pico has one
         adc.listeners.append(self._start)
 
     def restart(self) -> None:
@@ -41,6 +40,19 @@ class Stopwatch:
             "samples": len(taken_us),
             "lost_samples": self._adc.unread - self._unread,
         }
+
+    @abstractmethod
+    def _start(self) -> None:
+        """BUSY has fallen."""
+
+
+class PicoStopwatch(Stopwatch):
+    def __init__(self, pico: Pico, adc: AD7606) -> None:
+        super().__init__(adc)
+        self._pico = pico
+        self._alarm = pico.clock.create_alarm(self._look)
+        self._since_s = 0.0
+        self._entered = False
 
     def _start(self) -> None:
         if not self._entered:  # or the sample before is still being timed

@@ -1,6 +1,8 @@
 """Helpers for the tests that run the simulator."""
 
+import cmath
 import importlib.util
+import math
 
 import numpy as np
 import pytest
@@ -13,6 +15,16 @@ SCENARIOS = EXAMPLES / "scenarios"
 needs_dpsim = pytest.mark.skipif(
     importlib.util.find_spec("dpsimpy") is None, reason='DPsim is not installed: pip install ".[simulate]"'
 )
+
+
+A = cmath.rect(1, 2 * math.pi / 3)
+TO_PHASES = np.array([[1, 1, 1], [1, A * A, A], [1, A, A * A]])
+BARE_LINE = {"c1_uf": 0, "c0_uf": 0}
+Z1, Z0, EMF = 4.8 + 32j, 20 + 100j, 220e3 * math.sqrt(2 / 3)  # of the example named `speed`, and those on its line
+
+
+def open_loop(duration_ms):
+    return {"closed_loop": False, "duration_ms": duration_ms}
 
 
 def example(name, **changes):

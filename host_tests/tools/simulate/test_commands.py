@@ -69,6 +69,24 @@ def test_an_earlier_run_is_never_replaced_unasked(tmp_path, capsys):
 
 
 @needs_dpsim
+def test_each_poles_trip_opening_and_closing_are_printed_and_recorded(tmp_path, capsys):
+    assert main(["simulate", "single-pole", "--set", "simulation.duration_ms=700"]) == 0
+    pole = json.loads((tmp_path / "single-pole/result.json").read_text())["poles"]["local"]["A"]
+    (trip,), (opened,), (closed,) = pole["trip_ms"], pole["open_ms"], pole["close_ms"]
+    printed = capsys.readouterr().out
+    assert f"pole A tripped at {trip:.1f} ms, opened at {opened:.1f} ms, closed at {closed:.1f} ms" in printed
+    assert "pole B stayed closed" in printed and "trip of pole A by" in printed
+
+    record = comtrade.load("single-pole/local.cfg")
+    status = dict(zip(record.status_channel_ids, map(list, record.status), strict=True))
+    assert list(status)[:7] == [*(f"POLE {phase} CLOSED" for phase in "ABC"), "PICKUP", "TRIP", "CLOSE", "LOCKOUT"]
+    first_open = status["POLE A CLOSED"].index(0)
+    rows = (status["TRIP A"].index(1), first_open, status["POLE A CLOSED"].index(1, first_open))
+    assert [row / 20 for row in rows] == pytest.approx([trip, opened, closed], abs=0.06)
+    assert not any(status["TRIP B"]) and all(status["POLE C CLOSED"])
+
+
+@needs_dpsim
 def test_a_sweep_gives_the_same_rows_on_several_cores(tmp_path):
     name = "<b>line.toml" if sys.platform != "win32" else "line.toml"
     (tmp_path / name).write_text((SCENARIOS / "reclose.toml").read_text())
@@ -139,6 +157,21 @@ def test_a_bad_sweep_is_refused_before_it_runs(option, message, tmp_path, capsys
         ({"load": {"mw": 1, "angle_deg": 1}}, "not both"),
         ({"zone1": {"reach_pu": 99}}, "zone1.reach_pu"),
         ({"parallel": {"state": "in_service", "z0m_ohm": [30, 50]}}, "no real line"),
+        ({"load": {"swing_deg": 90}}, "swing_deg goes with slip_hz"),
+        ({"fault": {"final_resistance_ohm": 5}}, "resistance_ohm above 0"),
+        ({"fault": {"change_ms": 5}}, "goes with final_resistance_ohm"),
+        ({"local_end": {"stuck_closed": True}}, "stuck_closed must be one of A, B, C"),
+        ({"local_end": {"open_poles": "A"}}, "goes with open_at_ms"),
+        ({"ends": {"parallel_trip_ms": 50}}, "needs a .parallel. table"),
+        (
+            {"ends": {"parallel_trip_ms": 50}, "parallel": {"state": "in_service", "z0m_ohm": [10, 50]}},
+            "counts from a fault",
+        ),
+        ({"ends": {"inverter_mva": 100}}, "only one end"),
+        ({"local_end": {"inverter_output_pu": 1}}, "goes with inverter_mva"),
+        ({"local_end": {"inverter_mva": 100, "sir": 1}}, "sir describes a machine"),
+        ({"local_end": {"inverter_mva": 100}, "remote_end": {"closed": False}}, "follows the grid"),
+        ({"local_end": {"inverter_mva": 100}, "load": {"mw": 50}}, "an inverter sets the load"),
     ],
 )
 def test_a_bad_scenario_is_refused_by_name(changes, message):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from host_tests.helpers.scenarios import needs_dpsim, phasors, run, times_of
+from host_tests.helpers.scenarios import example, needs_dpsim, phasors, run, times_of
 from relay21_host.benchmark import simulation
 from relay21_host.replay import replay_waveforms
 
@@ -116,6 +116,73 @@ def test_the_papers_faults_are_located(name):
     relay = result.summary["relays"]["local"]
     assert relay["fault_type"] == result.truth["fault_type"]
     assert relay["distance_pu"] == pytest.approx(result.truth["distance_pu"], abs=0.005)
+
+
+def counts(result, end, key):
+    """How often poles A, B and C did that."""
+    return [len(pole[key]) for pole in result.summary["poles"][end].values()]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "vt", "km"), [("AG", "ideal", 80), ("BG", "passive", 240), ("CG", "active", 160)])
+def test_one_pole_opens_and_recloses_while_the_others_carry_load(kind, vt, km):
+    line = {key: (np.array(value) * km / 80).tolist() for key, value in example("single-pole")["line"].items()}
+    result = run("single-pole", fault={"type": kind}, ends={"vt": vt, "sir": 80 / km}, line=line)
+    faulted = [int(phase in kind) for phase in "ABC"]
+    for end in ENDS:
+        assert [counts(result, end, key) for key in ("trip_ms", "open_ms", "close_ms")] == [faulted] * 3
+        assert (abs(amps(result, end, 400, 500)).max(axis=0) < 1).tolist() == faulted
+        record, relay = getattr(result, end), result.summary["relays"][end]
+        assert phasors(record, 50, 1.04, 1.1) == pytest.approx(phasors(record, 50, 0, 0.1), rel=0.005)
+        assert (relay["selected_poles"], relay["lockout"]) == (kind[0], False)
+        assert not times_of(result, end, "alarm")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", [{"permanent": True}, {"arc_ms": 600}])
+def test_a_pole_that_recloses_onto_the_fault_ends_in_a_three_pole_lockout(fault):
+    result = run("single-pole", fault=fault)
+    for end in ENDS:
+        assert (counts(result, end, "open_ms"), counts(result, end, "close_ms")) == ([2, 1, 1], [1, 0, 0])
+        assert result.summary["breakers"][end] == "open" and result.summary["relays"][end]["lockout"]
+
+
+@pytest.mark.slow
+def test_a_second_fault_in_the_dead_time_opens_the_other_poles():
+    result = run("single-pole", fault=[{"type": "AG", "position_pu": 0.4}, {"type": "BG", "after_ms": 250}])
+    for end in ENDS:
+        assert 350 < result.summary["poles"][end]["C"]["trip_ms"][0] < 410
+        assert counts(result, end, "close_ms") == [0, 0, 0] and result.summary["relays"][end]["lockout"]
+
+
+@pytest.mark.slow
+def test_a_pole_that_fails_to_close_is_a_discordance():
+    result = run("single-pole", local_end={"stuck_open": "A"})
+    assert times_of(result, "local", "trip by pole_discordance")
+    assert result.summary["breakers"] == {"local": "open", "remote": "closed"}
+
+
+@pytest.mark.slow
+def test_a_pole_that_fails_to_open_brings_out_the_others():
+    result = run("single-pole", local_end={"stuck_closed": "A"})
+    assert counts(result, "local", "open_ms") == [0, 1, 1] and result.summary["relays"]["local"]["lockout"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "poles"), [("swing", "A"), ("inverter", "ABC"), ("cross-country", "A"), ("tree", "C")]
+)
+def test_both_ends_clear_the_examples_fault_and_nothing_before_it(name, poles):
+    result = run(name)
+    for relay in result.summary["relays"].values():
+        assert relay["trip_time_ms"] > result.truth["inception_ms"]
+        assert (relay["zone"], relay["fault_type"], relay["selected_poles"]) == (1, result.truth["fault_type"], poles)
+
+
+def test_the_permissive_scheme_holds_through_a_current_reversal():
+    result = run("current-reversal")
+    assert times_of(result, "remote", "sends permit") and times_of(result, "local", "pickup")
+    assert not any(relay["trip"] for relay in result.summary["relays"].values())
 
 
 def test_the_benchmark_runs_half_a_second_in_closed_loop():

@@ -8,7 +8,18 @@ import pytest
 from scipy import signal
 
 from host_tests.helpers.exact_network import Grid, Section, pair
-from host_tests.helpers.scenarios import example, needs_dpsim, phasors, run
+from host_tests.helpers.scenarios import (
+    BARE_LINE,
+    EMF,
+    TO_PHASES,
+    Z0,
+    Z1,
+    example,
+    needs_dpsim,
+    open_loop,
+    phasors,
+    run,
+)
 from relay21_host import frontend
 from relay21_host.simulate import parse_scenario, simulate
 from relay21_host.simulate.circuit import STEP_S
@@ -16,11 +27,7 @@ from relay21_host.simulate.instruments import Sampler
 
 pytestmark = needs_dpsim
 
-A = cmath.rect(1, 2 * math.pi / 3)
-TO_PHASES = np.array([[1, 1, 1], [1, A * A, A], [1, A, A * A]])
-OPEN_LOOP = {"closed_loop": False, "duration_ms": 200}
-BARE_LINE = {"c1_uf": 0, "c0_uf": 0}
-Z1, Z0, EMF = 4.8 + 32j, 20 + 100j, 220e3 * math.sqrt(2 / 3)  # of the example named `speed`
+OPEN_LOOP = open_loop(200)
 
 
 def worst_error(found, expected):

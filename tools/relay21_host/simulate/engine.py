@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relay21_host.errors import InputError, require
-from relay21_host.simulate.circuit import EARTH, LEAK_SIEMENS, STEP_S, Block, Circuit, Real, State
+from relay21_host.simulate.circuit import EARTH, LEAK_SIEMENS, STEP_S, Block, Circuit, Phasors, Real, State
 
 _SOURCE_SCALE = math.sqrt(1.5)  # DPsim's sources are set in rms volts between phases
 
@@ -50,6 +50,7 @@ class Engine:
         self._dpsim = load_dpsim()
         self._off = self._dpsim.LogLevel.off
         self._nodes: dict[str, Any] = {}
+        self._emfs: dict[tuple[str, float], Any] = {}
         self._toggle = self._switched = False
         with _quiet(self._dpsim):
             self._blocks = {name: self._block(at, block) for at, (name, block) in enumerate(circuit.blocks.items())}
@@ -77,6 +78,11 @@ class Engine:
         ohms = np.linalg.inv(siemens + LEAK_SIEMENS * np.eye(3))
         self._switches[switch].set_parameters(ohms, ohms, False)
         self._switched = True
+
+    def source_setter(self, node: str, hz: float) -> Callable[[Phasors], None]:
+        """A function that gives the node's source at this frequency new peak phasors, referred to time 0."""
+        reference = self._emfs[node, hz].attr("V_ref")
+        return lambda phasors: reference.set(_SOURCE_SCALE * phasors[:, None])
 
     def voltmeter(self, node: str) -> Callable[[], Real]:
         """A function that returns the node's voltages, as a column."""
@@ -114,7 +120,7 @@ class Engine:
         for node, spectrum in circuit.sources.items():
             taps = [EARTH, *(f"{node} {at}" for at in range(1, len(spectrum))), node]
             for at, (hz, phasors) in enumerate(spectrum.items()):
-                part = self._dpsim.emt.ph3.VoltageSource(f"{node} source {at}", self._off)
+                part = self._emfs[node, hz] = self._dpsim.emt.ph3.VoltageSource(f"{node} source {at}", self._off)
                 part.set_parameters(_SOURCE_SCALE * phasors[:, None], hz)
                 part.connect([self._node(taps[at]), self._node(taps[at + 1])])
                 yield part

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from relay21_host.errors import InputError
-from relay21_host.simulate import line
+from relay21_host.simulate import line, sources
 from relay21_host.simulate.circuit import CLOSED_SIEMENS, EARTH, Circuit, Phasors, Switch
 from relay21_host.simulate.scenario import ENDS, End, Fault, Scenario
 from relay21_host.simulate.switchgear import breaker_conductance
@@ -19,20 +19,22 @@ TERMINALS = {"local": line.node(0), "remote": line.node(1)}
 
 
 def build(scenario: Scenario) -> Circuit:
-    """Switches are named `local breaker`, `remote breaker`, `drain`, and `fault 0` onwards."""
+    """Switches are named `local breaker`, `local parallel`, the same for `remote`, `drain`, and `fault 0` onwards."""
     circuit, settings = Circuit(), scenario.settings
     taps = [fault.position_pu for fault in scenario.faults if 0 <= fault.position_pu <= 1]
     line.add_line(circuit, settings, taps, scenario.frequency_hz)
     for position, (name, end) in enumerate(scenario.ends.items()):
         _add_end(circuit, scenario, name, end)
-        if state := settings["parallel.state"]:
-            bus = f"{name} bus" if state == "in_service" else EARTH
-            circuit.add_link(f"{name} parallel", (line.node(position, "parallel"), bus))
+        if settings["parallel.state"]:
+            _add_parallel_end(circuit, scenario, name, line.node(position, "parallel"))
     circuit.switches["drain"] = Switch((TERMINALS["local"], EARTH), np.zeros((3, 3)))
     for number, fault in enumerate(scenario.faults):
         circuit.switches[f"fault {number}"] = Switch((_fault_node(circuit, scenario, fault), EARTH), np.zeros((3, 3)))
     angle_deg = scenario.load_deg if scenario.load_mw is None else _angle_for_power(circuit, scenario, scenario.load_mw)
     _set_sources(circuit, scenario, angle_deg)
+    for name, end in scenario.ends.items():
+        if end.inverter:
+            sources.start_inverter(circuit, scenario, name)
     return circuit
 
 
@@ -44,6 +46,14 @@ def _add_end(circuit: Circuit, scenario: Scenario, name: str, end: End) -> None:
     circuit.switches[f"{name} breaker"] = Switch((f"{name} ct", terminal), breaker_conductance(np.full(3, end.closed)))
     for node in (bus, terminal):
         circuit.add_capacitance(f"{node} stray", [node], STRAY_FARADS * np.eye(3))
+
+
+def _add_parallel_end(circuit: Circuit, scenario: Scenario, name: str, terminal: str) -> None:
+    end, bus = scenario.ends[name], f"{name} bus" if scenario.settings["parallel.state"] == "in_service" else EARTH
+    closed = np.full(3, end.parallel_close_at_ms is None)
+    circuit.switches[f"{name} parallel"] = Switch((terminal, bus), breaker_conductance(closed))
+    if end.switches_parallel:
+        circuit.add_capacitance(f"{terminal} stray", [terminal], STRAY_FARADS * np.eye(3))
 
 
 def _fault_node(circuit: Circuit, scenario: Scenario, fault: Fault) -> str:
@@ -61,10 +71,9 @@ def _fault_node(circuit: Circuit, scenario: Scenario, fault: Fault) -> str:
 
 
 def _set_sources(circuit: Circuit, scenario: Scenario, angle_deg: float) -> None:
-    settings = scenario.settings
-    turns = np.radians([0, -120, 120] if settings["system.phase_rotation"] == "ABC" else [0, 120, -120])
+    turns = sources.phase_angles(scenario)
     for name, lag in zip(ENDS, (0, math.radians(angle_deg)), strict=True):
-        peak = scenario.ends[name].voltage_pu * settings["system.voltage_kv"] * 1000 * math.sqrt(2 / 3)
+        peak = scenario.ends[name].voltage_pu * scenario.peak_volts
         circuit.sources[f"{name} emf"] = {
             order * scenario.frequency_hz: peak * size * np.exp(1j * order * (turns - lag))
             for order, size in {1: 1.0, **scenario.harmonics}.items()

@@ -1,4 +1,4 @@
-"""The power system in motion: the engine, its breakers and faults, and the signals that each end's instruments give."""
+"""The power system in motion: its sources, breakers and faults, and the signals of each end's instruments."""
 
 import cmath
 import math
@@ -11,8 +11,9 @@ from relay21_host import frontend
 from relay21_host.simulate import instruments, line, network
 from relay21_host.simulate.circuit import CLOSED_SIEMENS, STEP_S, Circuit, Real, State
 from relay21_host.simulate.engine import Engine
-from relay21_host.simulate.scenario import ENDS, Fault, Scenario
-from relay21_host.simulate.switchgear import Arc, Breaker
+from relay21_host.simulate.scenario import ALL_POLES, ENDS, Fault, Scenario
+from relay21_host.simulate.sources import InverterPlant, SwingingMachine
+from relay21_host.simulate.switchgear import Arc, Breaker, pole_mask
 
 LEAD_IN_STEPS = round(0.7 / STEP_S)  # steady signals before time 0, for a relay to lock its frequency to
 _DRAIN_S = 0.02  # the time constant with which a wound VT discharges a dead line
@@ -86,37 +87,81 @@ class Plant:
         for bay in self.bays.values():
             bay.start(engine, states, self.steps)
 
-        self.breakers = {
-            name: Breaker(engine, f"{name} breaker", circuit.switches[f"{name} breaker"].port, end, self._log_for(name))
-            for name, end in scenario.ends.items()
-        }
         self.inceptions_s: list[float] = []
         self._arcs: list[Arc] = []
         for number, fault in enumerate(scenario.faults):
             name, port = f"fault {number}", circuit.switches[f"fault {number}"].port
             self.inceptions_s.append(start_s := self._inception_s(fault, port[0]))
             self._arcs.append(Arc(engine, name, port, fault, start_s - STEP_S / 4, self._log_for("network")))
-        self._feeders = [self.breakers[name].poles for name, end in scenario.ends.items() if end.voltage_pu]
+        self.breakers = {name: self._line_breaker(circuit, name) for name in ENDS}
+        self._parallel_breakers = [
+            self._parallel_breaker(circuit, name) for name, end in scenario.ends.items() if end.switches_parallel
+        ]
+        self._feeders = [self.breakers[name] for name, end in scenario.ends.items() if end.voltage_pu]
+        self._sources: list[InverterPlant | SwingingMachine] = [
+            InverterPlant(engine, self.before, scenario, name) for name, end in scenario.ends.items() if end.inverter
+        ]
+        if scenario.swing:
+            self._sources.append(SwingingMachine(engine, circuit, scenario.swing, scenario.frequency_hz))
         self._drain = self._drain_siemens()
-        self._draining = False
+        self._drained = 0
 
     def advance(self, step: int) -> None:
         """Solve up to this step. A switch that changes between two steps does so, in effect, half-way."""
         local, remote = self.breakers.values()
         while self.step < step:
             time_s = (self.step + 0.5) * STEP_S
-            local.work(time_s)
-            remote.work(time_s)
-            fed = any(poles.any for poles in self._feeders)
+            for breaker in (local, remote, *self._parallel_breakers):
+                breaker.work(time_s)
             for arc in self._arcs:
-                arc.work(time_s, fed)
-            if self._draining == (local.poles.any or remote.poles.any):
-                self._draining = not self._draining
-                self._engine.set_conductance("drain", self._drain * self._draining * np.eye(3))
+                arc.work(time_s, self._fed_phases(arc.fault))
+            if self._drained != (dead := ALL_POLES & ~(local.live | remote.live)):
+                self._drained = dead
+                self._engine.set_conductance("drain", self._drain * np.diag(pole_mask(dead)))
+            for source in self._sources:
+                source.work((self.step + 1) * STEP_S)
             self._engine.step()
             self.step += 1
             for bay in self.bays.values():
                 bay.note(self.step)
+
+    def _fed_phases(self, fault: Fault) -> int:
+        if fault.on_line:
+            feeders = self._feeders
+        elif fault.circuit == "parallel" and len(self._parallel_breakers) == len(ENDS):
+            feeders = self._parallel_breakers
+        else:
+            return ALL_POLES
+        phases = 0
+        for breaker in feeders:
+            phases |= breaker.live
+        return phases
+
+    def _line_breaker(self, circuit: Circuit, name: str) -> Breaker:
+        end, switch = self.scenario.ends[name], f"{name} breaker"
+        breaker = Breaker(self._engine, switch, circuit.switches[switch].port, end.closed, self._log_for(name))
+        breaker.stuck_closed, breaker.stuck_open = end.stuck_closed, end.stuck_open
+        if end.close_at_ms is not None:
+            breaker.close_at(end.close_at_ms / 1000)
+        if end.open_at_ms is not None:
+            breaker.open_at(end.open_at_ms / 1000, end.open_poles)
+        return breaker
+
+    def _parallel_breaker(self, circuit: Circuit, name: str) -> Breaker:
+        """It has no relay, and works at the scenario's times."""
+        end, switch = self.scenario.ends[name], f"{name} parallel"
+
+        def log(what: str) -> None:
+            self.log("network", f"parallel circuit, {name} end: {what}")
+
+        breaker = Breaker(self._engine, switch, circuit.switches[switch].port, end.parallel_close_at_ms is None, log)
+        if end.parallel_close_at_ms is not None:
+            breaker.close_at(end.parallel_close_at_ms / 1000)
+        if end.parallel_trip_ms is not None:
+            faults = zip(self.scenario.faults, self.inceptions_s, strict=True)
+            first_s = min(start_s for fault, start_s in faults if fault.circuit == "parallel")
+            breaker.open_at(first_s + end.parallel_trip_ms / 1000)
+        return breaker
 
     def log(self, where: str, what: str, time_s: float | None = None) -> None:
         time_s = (self.step + 0.5) * STEP_S if time_s is None else time_s

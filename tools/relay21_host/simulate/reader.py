@@ -13,13 +13,19 @@ from relay21_host.errors import InputError
 from relay21_host.settings_file import settings_from_tables
 from relay21_host.simulate.instruments import VT_KINDS
 from relay21_host.simulate.line import is_passive
-from relay21_host.simulate.scenario import ENDS, FAULT_TYPES, End, Fault, Scenario
-from relay21_host.simulate.tables import END_KEYS, END_RIVALS, KEYS, checked, read_tables
+from relay21_host.simulate.scenario import ENDS, FAULT_TYPES, End, Fault, Inverter, Scenario, Swing, pole_bits
+from relay21_host.simulate.tables import END_KEYS, END_RIVALS, INVERTER_KEYS, KEYS, checked, read_tables
 
 LONGEST_MS = 30_000
 _MOST_FAULTS = 8
 _SLOWEST_CYCLE_MS = 25
 _SPELLINGS = {"BA": "AB", "CB": "BC", "AC": "CA", "BAG": "ABG", "CBG": "BCG", "ACG": "CAG"}
+_POLE_SETS = ("A", "B", "C", "AB", "BC", "CA", "AC", "BA", "CB", "ABC", "none")
+_MACHINE_KEYS = ("sir", "z1_ohm", "angle_deg", "z0_ratio", "voltage_pu")
+# Per unit of an inverter plant's rating: its current loop's gain with the reactance of its filter and transformer,
+# and that transformer's zero sequence.
+_INVERTER_Z1_PU = 5 + 0.15j
+_INVERTER_Z0_PU = 0.004 + 0.1j
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -52,8 +58,10 @@ def parse_scenario(tables: dict[str, Any], name: str = "scenario") -> Scenario:
     if "mw" in load and "angle_deg" in load:
         raise load.error("give mw or angle_deg, not both")
     duration_ms = simulation.number("duration_ms", 20, LONGEST_MS, 500)
+    if shared := [key for key in INVERTER_KEYS if key in table("ends")]:
+        raise table("ends").error(f"only one end can be an inverter: move {shared[0]} to [local_end] or [remote_end]")
     _end(table("ends"), settings, "local")  # so that a mistake there is reported under that name
-    return Scenario(
+    scenario = Scenario(
         name=name,
         settings=settings,
         remote_settings=line.remote_settings,
@@ -61,6 +69,7 @@ def parse_scenario(tables: dict[str, Any], name: str = "scenario") -> Scenario:
         faults=_faults(tables.get("fault", []), name, settings, duration_ms),
         load_deg=load.number("angle_deg", -90, 90, 10),
         load_mw=_optional(load, "mw", -1e5, 1e5),
+        swing=_swing(load),
         frequency_hz=simulation.number("frequency_hz", 40, 70, settings.frequency_hz),
         harmonics=_harmonics(name, simulation.value("harmonics", {})),
         duration_ms=duration_ms,
@@ -68,6 +77,42 @@ def parse_scenario(tables: dict[str, Any], name: str = "scenario") -> Scenario:
         channel_ms=simulation.number("channel_ms", 0, 1000, 10),
         seed=int(simulation.number("seed", 0, 2**32, 0)),
         warnings=tuple(line.warnings),
+    )
+    for end, other in (ENDS, ENDS[::-1]):
+        _check_parallel_breaker(scenario, scenario.ends[end], table(f"{end}_end"))
+        if scenario.ends[end].inverter:
+            _check_inverter(scenario.ends[end], scenario.ends[other], table(f"{end}_end"))
+            if tables.get("load"):
+                raise load.error("an inverter sets the load, and does not swing. Remove this table")
+    return scenario
+
+
+def _check_parallel_breaker(scenario: Scenario, end: End, table: Table) -> None:
+    if end.switches_parallel and scenario.settings["parallel.state"] != "in_service":
+        raise table.error('a breaker on the parallel circuit needs a [parallel] table with state = "in_service"')
+    if end.parallel_trip_ms is not None and not any(fault.circuit == "parallel" for fault in scenario.faults):
+        raise table.error('parallel_trip_ms counts from a fault with circuit = "parallel": add one, or remove the key')
+
+
+def _check_inverter(end: End, other: End, table: Table) -> None:
+    if other.inverter or not (other.voltage_pu and other.closed and end.closed):
+        raise table.error("an inverter follows the grid: it needs a machine at the other end, and both breakers closed")
+
+
+def _only_with(table: Table, needed: str, *keys: str) -> None:
+    for key in keys:
+        if key in table and needed not in table:
+            raise table.error(f"{key} goes with {needed}: add that, or remove {key}")
+
+
+def _swing(load: Table) -> Swing | None:
+    _only_with(load, "slip_hz", "swing_at_ms", "swing_deg")
+    if "slip_hz" not in load:
+        return None
+    return Swing(
+        slip_hz=load.number("slip_hz", -10, 10),
+        start_ms=load.number("swing_at_ms", 0, LONGEST_MS, 100),
+        peak_deg=_optional(load, "swing_deg", -180, 180),
     )
 
 
@@ -90,6 +135,8 @@ def _harmonics(name: str, entries: Any) -> dict[int, float]:
 def _own_and_shared(tables: dict[str, Any], name: str, end: str) -> Table:
     where, own = f"{name}: [{end}_end]", tables.get(f"{end}_end", {})
     shared = {key: value for key, value in tables.get("ends", {}).items() if END_RIVALS.get(key) not in own}
+    if "inverter_mva" in own:
+        shared = {key: value for key, value in shared.items() if key not in (*_MACHINE_KEYS, "z0_ohm")}
     return Table(where, shared | own, END_KEYS)
 
 
@@ -109,22 +156,52 @@ def _source_z1(table: Table, settings: Settings, end: str) -> complex:
     return cmath.rect(abs(z1), math.radians(table.number("angle_deg", 5, 90))) if "angle_deg" in table else z1
 
 
+def _inverter(table: Table, settings: Settings) -> Inverter | None:
+    _only_with(table, "inverter_mva", *INVERTER_KEYS)
+    if "inverter_mva" not in table:
+        return None
+    if machine := [key for key in _MACHINE_KEYS if key in table]:
+        raise table.error(f"{machine[0]} describes a machine, and inverter_mva an inverter: remove one")
+    return Inverter(
+        base_ohm=settings["system.voltage_kv"] ** 2 / table.number("inverter_mva", 1, 10_000),
+        output_pu=table.number("inverter_output_pu", 0, 1, 1),
+        limit_pu=table.number("inverter_limit_pu", 1, 2, 1.2),
+        negative_gain=table.number("inverter_negative_gain", 0, 6, 0),
+    )
+
+
+def _poles(table: Table, key: str, default: str) -> int:
+    return pole_bits(table.choice(key, _POLE_SETS, default))
+
+
 def _end(table: Table, settings: Settings, end: str) -> End:
     for key, rival in END_RIVALS.items():
         if key in table and rival in table:
             raise table.error(f"give {key} or {rival}, not both")
-    z1 = _source_z1(table, settings, end)
+    if inverter := _inverter(table, settings):
+        z1, z0 = _INVERTER_Z1_PU * inverter.base_ohm, _INVERTER_Z0_PU * inverter.base_ohm
+    else:
+        z1 = _source_z1(table, settings, end)
+        z0 = z1 * table.number("z0_ratio", 0.1, 1000, 1.5)
+    _only_with(table, "open_at_ms", "open_poles")
     closed = _flag(table, "closed", "close_at_ms" not in table)
     if closed and "close_at_ms" in table:
         raise table.error("close_at_ms needs a breaker that starts open: remove closed = true")
     return End(
         z1_ohm=z1,
-        z0_ohm=_ohms(table, "z0_ohm") if "z0_ohm" in table else z1 * table.number("z0_ratio", 0.1, 1000, 1.5),
+        z0_ohm=_ohms(table, "z0_ohm") if "z0_ohm" in table else z0,
         voltage_pu=table.number("voltage_pu", 0, 1.5, 1),
+        inverter=inverter,
         closed=closed,
         close_at_ms=_optional(table, "close_at_ms", 0, LONGEST_MS),
+        open_at_ms=_optional(table, "open_at_ms", 0, LONGEST_MS),
+        open_poles=_poles(table, "open_poles", "ABC"),
         open_ms=table.number("open_ms", 0, LONGEST_MS, 40),
         close_ms=table.number("close_ms", 0, 1000, 60),
+        stuck_closed=_poles(table, "stuck_closed", "none"),
+        stuck_open=_poles(table, "stuck_open", "none"),
+        parallel_trip_ms=_optional(table, "parallel_trip_ms", 0, LONGEST_MS),
+        parallel_close_at_ms=_optional(table, "parallel_close_at_ms", 0, LONGEST_MS),
         ct_limit_pu=_optional(table, "ct_limit_pu", 1, 1000),
         remanence=table.number("remanence", -0.9, 0.9, 0),
         vt=table.choice("vt", VT_KINDS, "ideal"),
@@ -160,6 +237,9 @@ def _fault(table: Table, earlier: Fault | None) -> Fault:
     kind = table.choice("type", (*FAULT_TYPES, *_SPELLINGS))
     if "after_ms" in table and (earlier is None or "time_ms" in table):
         raise table.error("after_ms counts from the fault before: it needs one, and cannot go with time_ms")
+    _only_with(table, "final_resistance_ohm", "change_ms")
+    if "final_resistance_ohm" in table and not table.number("resistance_ohm", 0, 1e5, 0):
+        raise table.error("final_resistance_ohm needs a resistance_ohm above 0 to start from")
     follows = earlier is not None and "time_ms" not in table
     place = None if "position_pu" in table else earlier
     return Fault(
@@ -172,4 +252,7 @@ def _fault(table: Table, earlier: Fault | None) -> Fault:
         inception_deg=_optional(table, "inception_deg", -360, 360),
         duration_ms=_optional(table, "duration_ms", 0, LONGEST_MS),
         permanent=_flag(table, "permanent", False),
+        arc_ms=table.number("arc_ms", 0, LONGEST_MS, 0),
+        final_resistance_ohm=_optional(table, "final_resistance_ohm", 0.01, 1e5),
+        change_ms=table.number("change_ms", 1, LONGEST_MS, 1000),
     )

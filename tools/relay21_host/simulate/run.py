@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,16 @@ from relay21_host.replay.summary import summarise
 from relay21_host.simulate.circuit import STEP_S, Real
 from relay21_host.simulate.instruments import Sampler
 from relay21_host.simulate.plant import LEAD_IN_STEPS, Plant
-from relay21_host.simulate.scenario import ENDS, Scenario
+from relay21_host.simulate.scenario import ALL_POLES, ENDS, Scenario
+from relay21_host.simulate.switchgear import Breaker
 from relay21_host.simulate.terminal import Terminal
 
 FORMAT_VERSION = 1
 EPOCH = datetime(2000, 1, 1)  # time 0, in the records' time stamps
 _RECORDER_CORNER = 0.3  # of its sampling rate
 _RECORDED_FLAGS = {"PICKUP": bus.PICKUP, "TRIP": bus.TRIP, "CLOSE": bus.CLOSE, "LOCKOUT": bus.LOCKOUT}
+_BREAKER_STATES = {ALL_POLES: "closed", 0: "open"}
+_POLE_TRIPS = {"A": bus.TRIP_A, "B": bus.TRIP_B, "C": bus.TRIP_C}
 
 
 @dataclass
@@ -55,7 +59,10 @@ def simulate(scenario: Scenario) -> Run:
         "version": FORMAT_VERSION,
         "truth": _truth(plant),
         "sequence": sorted(plant.sequence, key=lambda entry: entry["time_ms"]),
-        "breakers": {name: "closed" if breaker.poles.any else "open" for name, breaker in plant.breakers.items()},
+        "breakers": {
+            name: _BREAKER_STATES.get(breaker.live, "partly open") for name, breaker in plant.breakers.items()
+        },
+        "poles": {name: _poles(plant.breakers[name], terminals.get(name)) for name in ENDS},
         "relays": _verdicts(terminals) if terminals else None,
         "warnings": list(scenario.warnings),
     }
@@ -100,7 +107,25 @@ def _status(plant: Plant, name: str, terminal: Terminal | None, record: Waveform
     if terminal:
         flags = terminal.flag_history(times_s)
         status |= {label: flags & flag != 0 for label, flag in _RECORDED_FLAGS.items()}
+        status |= {f"TRIP {phase}": flags & flag != 0 for phase, flag in _POLE_TRIPS.items()}
     return status
+
+
+def _poles(breaker: Breaker, terminal: Terminal | None) -> dict[str, Any]:
+    """When each pole was tripped, stopped conducting and closed, and whether it is closed at the end."""
+    poles = {}
+    for at, (phase, flag) in enumerate(_POLE_TRIPS.items()):
+        changes = [(when, now[at]) for (_, was), (when, now) in pairwise(breaker.history) if was[at] != now[at]]
+        times_s = {
+            "trip_ms": terminal.rises_s(flag) if terminal else [],
+            "open_ms": [when for when, closed in changes if not closed],
+            "close_ms": [when for when, closed in changes if closed],
+        }
+        poles[phase] = {
+            **{key: [round(1000 * when, 3) for when in times] for key, times in times_s.items()},
+            "closed": bool(breaker.poles.conducting[at]),
+        }
+    return poles
 
 
 def _truth(plant: Plant) -> dict[str, Any]:
@@ -115,6 +140,7 @@ def _truth(plant: Plant) -> dict[str, Any]:
             "inception_ms": round(1000 * inception_s, 3),
             "circuit": fault.circuit,
             "on_line": fault.on_line,
+            **({"final_resistance_ohm": fault.final_resistance_ohm} if fault.final_resistance_ohm else {}),
         }
         for fault, inception_s in zip(scenario.faults, plant.inceptions_s, strict=True)
     ]

@@ -124,6 +124,7 @@ def _row(scenario: Scenario) -> Row:
         "two_ended_error_pct": error_pct(local["distance_pu"] if local["ends"] == 2 else None),
         "warnings": " ".join(local["warnings"] + summary["warnings"]),
         "problem": None,
+        "selected_poles": local["selected_poles"],
     }
 
 

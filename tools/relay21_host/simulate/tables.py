@@ -15,16 +15,20 @@ from relay21_host.text import printable, quoted, read_toml
 
 Tables = dict[str, Any]
 
+INVERTER_KEYS = ("inverter_mva", "inverter_output_pu", "inverter_limit_pu", "inverter_negative_gain")
 END_KEYS = (
     *("sir", "z1_ohm", "z0_ohm", "angle_deg", "z0_ratio", "voltage_pu", "closed", "close_at_ms", "open_ms", "close_ms"),
     *("ct_limit_pu", "remanence", "vt", "vt_side", "noise_pu", "record_hz", "clock_ms"),
+    *("open_at_ms", "open_poles", "stuck_closed", "stuck_open", "parallel_trip_ms", "parallel_close_at_ms"),
+    *INVERTER_KEYS,
 )
 KEYS = {
     "simulation": ("duration_ms", "frequency_hz", "harmonics", "closed_loop", "channel_ms", "seed"),
-    "load": ("angle_deg", "mw"),
+    "load": ("angle_deg", "mw", "slip_hz", "swing_at_ms", "swing_deg"),
     "fault": (
         *("type", "position_pu", "circuit", "resistance_ohm"),
         *("time_ms", "after_ms", "inception_deg", "duration_ms", "permanent"),
+        *("arc_ms", "final_resistance_ohm", "change_ms"),
     ),
     **dict.fromkeys(("ends", "local_end", "remote_end"), END_KEYS),
 }

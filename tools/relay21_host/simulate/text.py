@@ -13,6 +13,7 @@ def describe(summary: dict[str, Any]) -> str:
         rows.append((name.title(), _decision(relay, truth) + f"; breaker {summary['breakers'][name]} at the end"))
         if relay["fault_type"]:
             rows.append(("", _location(relay, truth, from_remote=name == "remote")))
+        rows += [("", row) for row in _poles(summary["poles"][name])]
     rows += [("Warning", warning) for warning in summary["warnings"]]
     lines = [textwrap.fill(f"{label:<9}{text}", 110, subsequent_indent=" " * 9) for label, text in rows]
     sequence = summary["sequence"]
@@ -30,7 +31,26 @@ def _fault(fault: dict[str, Any], unit: str) -> str:
         where += " on the parallel circuit"
     elif not fault["on_line"]:
         where += ", behind the local bus" if position < 0 else ", beyond the remote bus"
-    return f"{fault['fault_type']} {where}, {fault['fault_resistance_ohm']:g} ohm, at {fault['inception_ms']:.1f} ms"
+    ohms = " to ".join(f"{fault[key]:g}" for key in ("fault_resistance_ohm", "final_resistance_ohm") if key in fault)
+    return f"{fault['fault_type']} {where}, {ohms} ohm, at {fault['inception_ms']:.1f} ms"
+
+
+def _poles(poles: dict[str, Any]) -> list[str]:
+    """A row for each pole, unless none of them did anything."""
+    verbs = {"trip_ms": "tripped", "open_ms": "opened", "close_ms": "closed"}
+    stories = {
+        phase: ", ".join(
+            f"{verb} at {time_ms:.1f} ms"
+            for time_ms, verb in sorted((time_ms, verb) for key, verb in verbs.items() for time_ms in pole[key])
+        )
+        for phase, pole in poles.items()
+    }
+    if not any(stories.values()):
+        return []
+    return [
+        f"pole {phase} " + (story or f"stayed {'closed' if poles[phase]['closed'] else 'open'}")
+        for phase, story in stories.items()
+    ]
 
 
 def _decision(relay: dict[str, Any], truth: dict[str, Any]) -> str:

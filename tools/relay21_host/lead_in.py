@@ -1,5 +1,8 @@
 """A steady signal to play before a record, so that the relay meets the fault as settled as on a live line."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +24,7 @@ class LeadIn:
     """The harmonics of the cycles that begin at sample `start`, in counts."""
 
     def __init__(self, counts: NDArray[np.float64], rate_hz: float, settings: Settings, start: int = 0) -> None:
-        self._rate_hz, self._start_s = rate_hz, start / rate_hz
+        self._rate_hz, self._start_s, self._settings = rate_hz, start / rate_hz, settings
         for cycles in _CYCLES_TO_TRY:
             fitted = counts[start : start + round(cycles * rate_hz / settings.frequency_hz)]
             self.frequency_hz, self.decay = self._turn(fitted[:, :3], settings.frequency_hz)
@@ -37,9 +40,32 @@ class LeadIn:
             if self.steady:
                 break
 
-    def values(self, times_s: NDArray[np.float64], gains: NDArray[np.complex128] | float = 1.0) -> NDArray[np.float64]:
-        turning = np.exp(2j * np.pi * np.outer(times_s - self._start_s, self.harmonics_hz)) * gains
+    @property
+    def cycles(self) -> int:
+        """Long enough for the frequency tracker to lock, and for five steady cycles of history after that.
+
+        A line that is dead at first has been so for long enough to arm switch-onto-fault.
+        """
+        nominal_hz = self._settings.frequency_hz
+        error = abs(self.frequency_hz / nominal_hz - 1)
+        cycles = 7 if error < 3e-5 else 12 if error < 2e-3 else 18 if error < 0.08 else 27
+        if np.abs(self.phasors[:3]).max() < 0.75 * NOMINAL_VOLTAGE_COUNTS:
+            cycles += math.ceil(self._settings["switch_onto_fault.dead_ms"] * nominal_hz / 1000)
+        return cycles
+
+    @property
+    def length_ns(self) -> int:
+        """Of `cycles`, as a whole number of the relay's nominal sample periods."""
+        return self.cycles * 32 * (31_250_000 // self._settings.frequency_hz)
+
+    def values(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        turning = np.exp(2j * np.pi * np.outer(times_s - self._start_s, self.harmonics_hz))
         return np.asarray((turning @ self._amplitudes).real)
+
+    def filtered(self, gains: list[complex]) -> Callable[[float], NDArray[np.float64]]:
+        """The six values as a function of time, after a filter with these gains at `harmonics_hz`."""
+        speeds, amplitudes = 2j * np.pi * self.harmonics_hz, np.array(gains)[:, None] * self._amplitudes
+        return lambda time_s: np.exp(speeds * (time_s - self._start_s)).dot(amplitudes).real
 
     def _fit(self, samples: NDArray[np.float64], harmonics_hz: NDArray[np.floating]) -> NDArray[np.complex128]:
         angles = 2 * np.pi * np.outer(np.arange(len(samples)) / self._rate_hz, harmonics_hz)

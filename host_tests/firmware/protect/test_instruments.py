@@ -8,7 +8,7 @@ from host_tests.helpers.exact_network import TYPES
 from host_tests.helpers.scenarios import needs_dpsim
 from relay21.settings import Settings
 from relay21_host.replay.playback import play
-from relay21_host.replay.session import Session
+from relay21_host.stream.session import Session
 
 pytestmark = needs_dpsim
 

@@ -20,7 +20,7 @@ from relay21_host.bench.sequence import Sequence
 from relay21_host.errors import InputError
 from relay21_host.frontend import CHANNELS, FrontEnd
 from relay21_host.records import Waveforms
-from relay21_host.replay.session import Session
+from relay21_host.stream.session import Session
 
 MORE = """
 [[timing]]

@@ -9,9 +9,9 @@ from relay21_host.errors import InputError
 from relay21_host.pair.channel import Channel, cable
 from relay21_host.pair.end import End
 from relay21_host.records import Waveforms, load_waveforms
-from relay21_host.replay.playback import lead_in_cycles, play
-from relay21_host.replay.session import Session
+from relay21_host.replay.playback import play
 from relay21_host.settings_file import LineFile, load_settings
+from relay21_host.stream.session import Session
 
 __all__ = ["Channel", "linked", "pair", "pair_waveforms"]
 
@@ -74,7 +74,7 @@ def pair_waveforms(
     starts_s = (local.offset_s, remote.offset_s - offset_ms / 1000)
     if not (starts_s[1] < near.end_s and starts_s[0] < far.end_s):
         raise InputError(f"{remote.source}: {offset_ms:g} ms apart, the records do not overlap. Check --offset-ms.")
-    lead_in_s = max(lead_in_cycles(end.front_end, settings) for end in (near, far)) / settings.frequency_hz
+    lead_in_s = max(end.front_end.lead_in.cycles for end in (near, far)) / settings.frequency_hz
     near.next_s = min(starts_s) - lead_in_s
     far.next_s = near.next_s - 0.23e-3  # the two share no clock
     while near.next_s < max(near.end_s, far.end_s) + _COAST_S:

@@ -14,8 +14,9 @@ from relay21.settings import Settings
 from relay21_host.frontend import FrontEnd
 from relay21_host.pair.channel import Port
 from relay21_host.records import Waveforms
-from relay21_host.replay.playback import add_times, playback_warnings
+from relay21_host.replay.playback import playback_warnings
 from relay21_host.replay.summary import summarise
+from relay21_host.stream.sampled import add_times
 
 _LOOP_SAMPLES = 8  # a board's main loop comes round in about 5 ms
 _BETWEEN_EVENTS_S = 0.3  # and takes at least this long over an event

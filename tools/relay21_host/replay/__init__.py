@@ -14,11 +14,11 @@ from relay21_host.errors import InputError
 from relay21_host.records import Waveforms
 from relay21_host.replay import ohms, stretches, summary
 from relay21_host.replay.playback import Playback, play
-from relay21_host.replay.session import Session
 from relay21_host.replay.summary import Report
 from relay21_host.replay.trace import Trace
 from relay21_host.replay.unix_port import RemoteSession, micropython_session
 from relay21_host.settings_file import LineFile, load_settings
+from relay21_host.stream.session import Session
 
 __all__ = ["RUNTIMES", "Result", "Trace", "replay", "replay_waveforms"]
 

@@ -8,16 +8,17 @@ from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
-from relay21_host.replay.playback import Playback, add_times, lead_in_cycles, play
-from relay21_host.replay.session import Session
+from relay21_host.replay.playback import Playback, play
 from relay21_host.replay.summary import Locate
+from relay21_host.stream.sampled import add_times
+from relay21_host.stream.session import Session
 
 
 def play_on_pico(waveforms: Waveforms, settings: Settings, keep_trace: bool = False) -> Playback:
     """The board's events and timing. A board keeps no trace, so that and the warnings are from the host's playback."""
     on_host = play(Session(settings.tables()), waveforms, settings, keep_trace)  # also refuses a bad record quickly
     front_end, rig = FrontEnd(waveforms, settings), Rig(settings)
-    lead_in_s = (lead_in_cycles(front_end, settings) + 1) / settings.frequency_hz
+    lead_in_s = (front_end.lead_in.cycles + 1) / settings.frequency_hz
     shot = rig.play(front_end.counts, front_end.end_s, lead_in_s, cut=True)
     times_s = [time_s + waveforms.offset_s for time_s in shot.times_s]
     rises_ms = [1000 * (time_s + waveforms.offset_s) for time_s, name, on in shot.changes if name == "trip" and on]

@@ -1,5 +1,6 @@
 """Runs a Session in the real MicroPython interpreter, its unix port."""
 
+import inspect
 import json
 import re
 import shutil
@@ -13,6 +14,7 @@ from typing import Any
 
 from relay21_host.errors import InputError
 from relay21_host.resources import FIRMWARE_PACKAGE
+from relay21_host.stream.session import Session
 
 
 def find_interpreter() -> str | None:
@@ -71,7 +73,7 @@ def micropython_session(tables: dict[str, Any]) -> Iterator[RemoteSession]:
         )
     with tempfile.TemporaryDirectory() as name:
         stage_firmware(Path(name))
-        script = shutil.copy(Path(__file__).with_name("session.py"), name)
+        script = shutil.copy(inspect.getfile(Session), name)
         with subprocess.Popen(
             [interpreter, "-X", "heapsize=16M", script],
             stdin=subprocess.PIPE,

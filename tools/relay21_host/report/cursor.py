@@ -11,8 +11,8 @@ from relay21_host.errors import InputError
 from relay21_host.frontend import DELAY_S
 from relay21_host.replay import Trace
 from relay21_host.replay.playback import play
-from relay21_host.replay.session import Session
 from relay21_host.report.timeline import End, Shot, Timeline
+from relay21_host.stream.session import Session
 
 _V1, _I1 = 1, 4  # among a trace's components
 _LEAST_REFERENCE_PU = 0.02  # of nominal voltage; under it, V1's angle is noise

@@ -2,6 +2,7 @@
 
 from array import array
 from bisect import bisect_right
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from numpy.typing import NDArray
 from relay21 import bus
 from relay21.fault.event import element_names
 from relay21_host import frontend
-from relay21_host.replay.playback import add_times
-from relay21_host.replay.session import Session
 from relay21_host.simulate.circuit import STEP_S, Real
 from relay21_host.simulate.instruments import Sampler
 from relay21_host.simulate.plant import LEAD_IN_STEPS, Plant
 from relay21_host.simulate.scenario import ALL_POLES, pole_letters
+from relay21_host.stream.sampled import add_times
+from relay21_host.stream.session import Session
 
 # Flags that the sequence of events lists when they rise
 _LISTED = {
@@ -34,7 +35,7 @@ def _tripped_poles(flags: int) -> int:
     return flags // bus.TRIP_A & ALL_POLES
 
 
-def _trip_detail(risen: int, words: list[int]) -> str:
+def _trip_detail(risen: int, words: Sequence[int]) -> str:
     poles = pole_letters(_tripped_poles(risen))
     which = {1: f" of pole {poles}", 2: f" of poles {' and '.join(poles)}", 3: ""}[len(poles)]
     # CAUSE holds what began the trip, and not what spread it to more poles.
@@ -73,7 +74,7 @@ class Terminal:
         self._breaker.command(time_s, _tripped_poles(flags), bool(flags & bus.CLOSE), self._end)
         self.next_s += words[bus.PERIOD_NS] * 1e-9
 
-    def _list(self, risen: int, words: list[int]) -> None:
+    def _list(self, risen: int, words: Sequence[int]) -> None:
         for flag, what in _LISTED.items():
             if risen & flag:
                 self._plant.log(self._name, what + (_trip_detail(risen, words) if what == "trip" else ""), self.next_s)

@@ -4,7 +4,7 @@ from relay21 import bus
 from relay21_host.bench.drivers.direct import AFTER_TRIP_S, DirectDriver
 from relay21_host.device.shot import Shot as Played
 from relay21_host.device.shot import Source
-from relay21_host.replay.session import Session
+from relay21_host.stream.session import Session
 
 
 class HostDriver(DirectDriver):

@@ -23,28 +23,29 @@ class Session:
     def __init__(self, tables: "dict[str, Any]") -> None:
         self.settings = Settings(tables)
         self.relay = Relay(self.settings)
-        self._events: list[dict[str, Any]] = []
+        self.events: list[dict[str, Any]] = []
 
-    def feed(self, counts: "list[int]") -> "list[int]":
-        """Step one sample, and return the bus."""
+    def feed(self, counts: "list[int]") -> "array[int]":
+        """Step one sample, and return the relay's own bus."""
         relay = self.relay
         relay.ring.push(array("H", [count + 0x8000 for count in counts]))
         relay.step()
-        if relay.sample_number & 31 == 0:
-            self._collect()
-        return list(relay.bus[: bus.LENGTH])
+        if relay.bus[bus.COUNT] & 31 == 0:
+            self.collect()
+        return relay.bus
 
     def finish(self) -> "list[dict[str, Any]]":
         """Every event's report, with its window and what it measured."""
         self.relay.flush()
-        self._collect()
-        return self._events
+        self.collect()
+        return self.events
 
     def locate(self, local: "dict[str, Any] | None", remote: "Any", method: "str | None") -> "dict[str, Any]":
         far = Measurement.from_dict(remote) if isinstance(remote, dict) else remote
         return locate(self.settings, Measurement.from_dict(local) if local else None, far, method)
 
-    def _collect(self) -> None:
+    def collect(self) -> None:
+        """The main loop's work: analyse each finished record, and free its slot."""
         event = self.relay.poll()
         while event:
             report = event.report()
@@ -56,7 +57,7 @@ class Session:
                 "prefault": list(window.prefault),
             }
             report["measurement"] = measured and measured.to_dict()
-            self._events.append(report)
+            self.events.append(report)
             self.relay.release(event)
             event = self.relay.poll()
 
@@ -66,7 +67,8 @@ def serve() -> None:
     line = sys.stdin.readline()
     while line:
         name, arguments = json.loads(line)
-        print(json.dumps(getattr(session, name)(*arguments)))
+        answer = getattr(session, name)(*arguments)
+        print(json.dumps(list(answer) if name == "feed" else answer))
         line = sys.stdin.readline()
 
 

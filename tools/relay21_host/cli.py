@@ -28,7 +28,7 @@ COMMANDS = {
     "calibrate": "trim a board's gain, offset and angle",
     "emulate": "start an emulated Pico that plays a record",
     "bench": "run a test plan against a board or the emulator",
-    "export": "write the settings for another program: RIO for a test set",
+    "export": "write RIO settings for a test set, or the relay as an FMU for a simulator",
     "benchmark": "measure time and memory, on the emulated Pico and the host",
 }
 

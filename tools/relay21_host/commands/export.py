@@ -4,10 +4,12 @@ import argparse
 from pathlib import Path
 
 from relay21_host.errors import InputError
+from relay21_host.fmu import write_fmu
 from relay21_host.rio.writer import REACH_TOLERANCE_PERCENT, TIME_TOLERANCE_MS, write_rio
 from relay21_host.settings_file import LineFile, load_settings
 
-EXAMPLE = "relay21 export rio --settings line.toml --out line.rio"
+EXAMPLE = """relay21 export rio --settings line.toml --out line.rio
+relay21 export fmu --settings line.toml --out relay.fmu"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         rio.add_argument(flag, type=float, default=default, metavar=unit, help=f"{meaning} ({default:g})")
     rio.set_defaults(export=_rio)
+
+    fmu = kinds.add_parser("fmu", parents=[common], help="the whole relay, for a simulator that imports FMI 2.0")
+    fmu.set_defaults(export=lambda line, args: write_fmu(line, args.out))
 
 
 def _rio(line: LineFile, args: argparse.Namespace) -> None:

@@ -1,10 +1,11 @@
-"""pyboard v1.1 (STM32F405) on stock MicroPython. Tested against fake peripherals only."""
+"""pyboard v1.1 (STM32F405) on stock MicroPython."""
 
-from machine import SPI, UART, WDT_RESET, reset_cause
-from pyb import Pin, Timer
+import board_port
+from machine import SPI, UART
 
 NAME = "pyboard"
 MACHINE = "PYBv1.1 with STM32F405RG"  # how MicroPython names it
+PORT = "stm32"
 PINS = {
     "sck": "X6",
     "miso": "X7",
@@ -31,37 +32,16 @@ PINS = {
     "link_rx": "Y2",
 }
 
+watchdog_fired = board_port.watchdog_fired
+
 
 def adc_bus() -> SPI:
-    return SPI(1, baudrate=5_250_000, polarity=1, phase=0)  # 84 MHz / 16, on X6 to X8
+    return board_port.spi(1)  # 84 MHz / 16, on X6 to X8
 
 
 def link_uart(baud: int) -> UART:
-    # The link sends from the sample interrupt, and this port's `write` returns only when the last bit is out.
-    if baud < 1_000_000:
-        raise ValueError("set link.baud = 1000000: this board waits for each byte that it sends")
-    return UART(6, baudrate=baud, rxbuf=64)  # on Y1 and Y2
+    return board_port.uart(6, baud)  # on Y1 and Y2
 
 
-def watchdog_fired() -> bool:
-    return reset_cause() == WDT_RESET
-
-
-class SampleClock:
-    """CONVST from channel 1 of timer 2, which counts 32 bits and buffers its period."""
-
-    def __init__(self, period_ns: int) -> None:
-        self._timer = Timer(2)
-        self._mhz = self._timer.source_freq() // 1_000_000
-        self._timer.init(prescaler=0, period=self._top(period_ns))
-        self._timer.channel(1, Timer.PWM, pin=Pin(PINS["convst"]), pulse_width=100 * self._mhz)
-
-    def _top(self, period_ns: int) -> int:
-        return (period_ns * self._mhz - 500) // 1000
-
-    def set_period(self, period_ns: int) -> None:
-        """Takes effect after the next conversion. Does not allocate."""
-        self._timer.period(self._top(period_ns))
-
-    def stop(self) -> None:
-        self._timer.deinit()
+def SampleClock(period_ns: int) -> board_port.TimerClock:
+    return board_port.TimerClock(PINS["convst"], period_ns)

@@ -11,6 +11,7 @@ import pytest
 import relay21
 from host_tests.helpers import ROOT
 from host_tests.helpers.exact_network import Grid
+from relay21_host.device.build import board_sources
 from relay21_host.replay.unix_port import find_interpreter
 
 FIRMWARE = {path.relative_to(ROOT / "firmware").as_posix(): path for path in (ROOT / "firmware").rglob("*.py")}
@@ -59,5 +60,5 @@ def test_a_manifest_freezes_the_firmware_and_its_board(manifest):
             module(path.relative_to(base).as_posix(), base_path)
 
     runpy.run_path(str(manifest), {"include": included.append, "module": module, "package": package})
-    assert frozen == FIRMWARE | {path.name: path for path in manifest.parent.glob("*.py") if path != manifest}
+    assert frozen == FIRMWARE | board_sources(manifest.parent.name)
     assert included == ["$(PORT_DIR)/boards/manifest.py"]  # the port's own start-up code

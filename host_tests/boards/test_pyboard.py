@@ -1,4 +1,4 @@
-"""The STM32 board's code: compiled, type-checked, and run on fake peripherals. No chip or emulator runs it."""
+"""The pyboard's own code, which no emulator runs: compiled, type-checked, and run on fake peripherals."""
 
 import json
 import math
@@ -8,15 +8,14 @@ import sys
 
 import pytest
 
-from host_tests.helpers import ROOT
 from host_tests.helpers.fake_board import TABLES, FakeBoard, forget_service
 from host_tests.helpers.fake_pyboard import HEADER, LEDS, WDT_RESET, Peripherals
 from host_tests.helpers.port_tools import STUBS, needs_stubs
 from relay21.settings import Settings
-from relay21_host.device.build import board_constant, board_files
+from relay21_host.device.build import board_constant, board_files, board_sources
 from relay21_host.device.compiler import compile_source
 
-FOLDER = ROOT / "boards" / "pyboard"
+SOURCES = board_sources("pyboard")
 PINS = board_constant("pyboard", "PINS")
 FLASH_BLOCKS = 190  # of 512 bytes: what FAT leaves of the 112 KiB
 
@@ -30,10 +29,10 @@ def chip(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("architecture", ["armv6m", "armv7emsp"])
-@pytest.mark.parametrize("name", ["board.py", "boot.py"])
+@pytest.mark.parametrize("name", SOURCES)
 def test_it_compiles(name, architecture):
     pytest.importorskip("mpy_cross")
-    assert compile_source((FOLDER / name).read_text(encoding="utf-8"), name, architecture)[:2] == b"M\x06"
+    assert compile_source(SOURCES[name].read_text(encoding="utf-8"), name, architecture)[:2] == b"M\x06"
 
 
 def test_the_deployed_firmware_fits_the_flash_with_two_saved_events():
@@ -44,10 +43,11 @@ def test_the_deployed_firmware_fits_the_flash_with_two_saved_events():
 
 
 @needs_stubs
-def test_it_type_checks_against_the_ports_stubs(tmp_path):
+@pytest.mark.parametrize("board", ["pyboard", "nucleo_f413zh"])
+def test_it_type_checks_against_the_ports_stubs(tmp_path, board):
     pytest.importorskip("mypy")
     (tmp_path / "wrong.py").write_text("import pyb\npyb.Timer(2).init(periode=1)\n")  # shows that the stubs are read
-    files = [str(FOLDER / "board.py"), str(FOLDER / "boot.py"), "wrong.py"]
+    files = [*map(str, board_sources(board).values()), "wrong.py"]
     command = [sys.executable, "-m", "mypy", "--config-file=", "--strict", f"--cache-dir={os.devnull}", *files]
     done = subprocess.run(
         command, cwd=tmp_path, env=os.environ | {"MYPYPATH": str(STUBS)}, capture_output=True, text=True, timeout=120

@@ -1,4 +1,4 @@
-"""What the tests on the emulated Pico share."""
+"""What the tests on the emulated chips share."""
 
 from pathlib import Path
 
@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 from relay21_host.bench.network import Network
-from relay21_host.emulator.image import find_image
+from relay21_host.emulator import image as pico_image
+from relay21_host.emulator.stm32 import image as stm32_image
 from relay21_host.errors import InputError, require
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
 
 
-def _missing():
+def _missing(emulator, find_image):
     try:
-        for module in ("rp2040py", "littlefs", "mpy_cross"):
+        for module in (emulator, "littlefs", "mpy_cross"):
             require(module, "emulator")
         find_image()
     except InputError as problem:
@@ -22,7 +23,9 @@ def _missing():
     return ""
 
 
-needs_pico = pytest.mark.emulated.with_args(missing=_missing())
+needs_pico = pytest.mark.emulated.with_args(missing=_missing("rp2040py", pico_image.find_image))
+needs_stm32 = pytest.mark.emulated.with_args(missing=_missing("unicorn", stm32_image.find_image))
+BOTH_CHIPS = [pytest.param("pico", marks=needs_pico), pytest.param("stm32", marks=needs_stm32)]
 
 
 def shot_counts(settings, shot):

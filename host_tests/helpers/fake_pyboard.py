@@ -4,7 +4,7 @@ import runpy
 import sys
 from types import SimpleNamespace
 
-from host_tests.helpers import ROOT
+from relay21_host.device.build import board_sources
 
 HEADER = [f"X{n}" for n in (*range(1, 13), *range(17, 23))] + [f"Y{n}" for n in range(1, 13)]
 LEDS = ["LED_RED", "LED_GREEN", "LED_YELLOW", "LED_BLUE"]
@@ -27,9 +27,10 @@ class Peripherals:
         timer = type("Timer", (_Timer,), {"chip": self})
         pyb = SimpleNamespace(Pin=machine.Pin, Timer=timer, usb_mode=lambda mode: setattr(self, "usb", mode))
         patch.setitem(sys.modules, "pyb", pyb)
+        patch.setitem(sys.modules, "board_port", self.run("board_port.py"))
 
     def run(self, name):
-        return SimpleNamespace(**runpy.run_path(str(ROOT / "boards" / "pyboard" / name)))
+        return SimpleNamespace(**runpy.run_path(str(board_sources("pyboard")[name])))
 
     def _spi(self, number, baudrate=500_000, *, polarity=0, phase=0):
         hz = next(BUS_HZ[number] >> shift for shift in range(1, 9) if BUS_HZ[number] >> shift <= baudrate)

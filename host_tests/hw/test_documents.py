@@ -30,7 +30,7 @@ def table_of(board):
     return {row[0]: row[1:] for row in rows}
 
 
-@pytest.mark.parametrize("board", [path.parent.name for path in BOARDS.glob("*/board.py")])
+@pytest.mark.parametrize("board", sorted({path.parent.name for path in BOARDS.glob("*/board.py")} - {"emulated_stm32"}))
 def test_each_board_has_a_pin_table_that_matches_it(board):
     expected = {name: f"GP{pin}" if isinstance(pin, int) else pin for name, pin in pins_of(board).items()}
     assert {name: row[0] for name, row in table_of(board).items()} == expected

@@ -26,10 +26,10 @@ COMMANDS = {
     "events": "list a board's fault reports",
     "download": "fetch a board's fault record as COMTRADE",
     "calibrate": "trim a board's gain, offset and angle",
-    "emulate": "start an emulated Pico that plays a record",
+    "emulate": "start an emulated board that plays a record",
     "bench": "run a test plan against a board or the emulator",
     "export": "write RIO settings for a test set, or the relay as an FMU for a simulator",
-    "benchmark": "measure time and memory, on the emulated Pico and the host",
+    "benchmark": "measure time and memory, on the emulated chips and the host",
 }
 
 

@@ -22,15 +22,23 @@ DRIVERS = ("host", "emulator", "inject", "test-set")
 
 @contextmanager
 def open_driver(
-    name: str, plan: Plan, settings: Path | None, port: str | None, wait_s: float, say: Callable[[str], object]
+    name: str,
+    plan: Plan,
+    settings: Path | None,
+    port: str | None,
+    wait_s: float,
+    say: Callable[[str], object],
+    chip: str = "pico",
 ) -> Iterator[Driver]:
+    if chip != "pico" and name != "emulator":
+        raise InputError("--chip chooses an emulated chip: add --driver emulator, or drop it")
     if name in ("host", "emulator"):
         if port:
             raise InputError(
                 f"the {name} driver uses no port. To test a board, add --driver inject or --driver test-set"
             )
         tested = _settings(plan, settings, say)
-        yield HostDriver(plan, tested) if name == "host" else EmulatorDriver(plan, Rig(tested))
+        yield HostDriver(plan, tested) if name == "host" else EmulatorDriver(plan, Rig(tested, chip=chip))
         return
     if settings:
         raise InputError("a board is tested with the settings that it holds. Drop --settings, or deploy them first")

@@ -13,6 +13,7 @@ from relay21_host.bench.export import FILES, export
 from relay21_host.bench.plan import load_plan
 from relay21_host.bench.runner import Run
 from relay21_host.bench.sequence import Sequence
+from relay21_host.emulator.chips import add_chip_argument
 from relay21_host.errors import InputError
 
 EXAMPLE = """relay21 bench examples/plans/commissioning.toml --driver emulator --report result.html --junit result.xml
@@ -27,9 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--driver",
         choices=DRIVERS,
         default="host",
-        help="host: the algorithms alone (default); emulator: an emulated Pico; inject: a board, with samples sent "
+        help="host: the algorithms alone (default); emulator: an emulated chip; inject: a board, with samples sent "
         "over USB; test-set: a board fed by a test set that plays the files from --export",
     )
+    add_chip_argument(parser)
     parser.add_argument("--settings", type=Path, metavar="LINE.toml", help="for host and emulator; default: the plan's")
     parser.add_argument("--port", help="for inject and test-set; default: the one board on USB")
     parser.add_argument(
@@ -53,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if not args.wait >= 0:
         raise InputError("--wait must be a number of seconds, from 0")
     html, xml = report.prepare(plan, args.report, args.junit)
-    with open_driver(args.driver, plan, args.settings, args.port, args.wait, _say) as driver:
+    with open_driver(args.driver, plan, args.settings, args.port, args.wait, _say, args.chip) as driver:
         _say(f"{plan.title}\n{driver.description}")
         tested = Run(plan, driver)
         try:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from relay21.relay import Relay
 from relay21.settings import SettingsError
+from relay21_host.emulator.chips import add_chip_argument
 from relay21_host.emulator.image import download_image
 from relay21_host.emulator.player import Player
 from relay21_host.emulator.rig import Rig
@@ -15,6 +16,7 @@ from relay21_host.settings_file import load_settings
 
 EXAMPLE = """relay21 emulate --download-image
 relay21 emulate local.cfg --settings line.toml
+relay21 emulate local.cfg --settings line.toml --chip stm32
 relay21 events --port socket://127.0.0.1:2121     # in another terminal"""
 
 _SETTLE_S = 0.3
@@ -26,10 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--listen", type=int, default=2121, metavar="PORT", help="on 127.0.0.1 (default: %(default)s)")
     parser.add_argument("--repeat", type=float, metavar="SECONDS", help="play it again after so much emulated time")
     parser.add_argument("--blank", action="store_true", help="start with only MicroPython, to try `relay21 deploy`")
-    parser.add_argument("--download-image", action="store_true", help="fetch MicroPython from micropython.org first")
+    parser.add_argument("--download-image", action="store_true", help="first fetch MicroPython for the Pico")
+    add_chip_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.download_image and args.chip != "pico":
+        raise InputError("--download-image fetches the Pico's image only. Leave it out, to be told the STM32's")
     if args.download_image:
         print(f"the image is at {download_image()}")
         if not args.record:
@@ -44,9 +49,9 @@ def run(args: argparse.Namespace) -> int:
     except SettingsError as problem:
         raise InputError(f"{args.settings}: {problem}.") from None
     player = Player(FrontEnd(load_waveforms(args.record, line.settings, line.channels), line.settings))
-    rig = Rig(line.settings, player.counts, {} if args.blank else None, boot=False)
-    with closing(Server(rig.pico, args.listen)) as server:
-        print(f"An emulated Pico is at --port {server.url}. It runs about 30 times slower than a real one.", flush=True)
+    rig = Rig(line.settings, player.counts, {} if args.blank else None, boot=False, chip=args.chip)
+    with closing(Server(rig.chip, args.listen)) as server:
+        print(f"An emulated {rig.board.title} is at --port {server.url}. It is slower than a real one.", flush=True)
         _serve(server, rig, player, args.repeat)
     return 0
 
@@ -55,14 +60,15 @@ def _serve(server: Server, rig: Rig, player: Player, repeat_s: float | None) -> 
     played_after = -1  # restarts
     while True:
         server.step()
-        now_s = rig.pico.time_s
+        now_s = rig.chip.time_s
         for name, edges in rig.edges.items():
             while edges:
                 time_s, level = edges.pop(0)
                 print(f"{time_s:10.4f} s  {name} {'on' if level else 'off'}", flush=True)
         again = repeat_s is not None and now_s > player.end_s + repeat_s
-        if rig.contact("healthy") and (again or played_after != rig.pico.restarts):
-            played_after = rig.pico.restarts
+        if rig.contact("healthy") and (again or played_after != rig.chip.restarts):
+            played_after = rig.chip.restarts
             player.play(now_s + _SETTLE_S)
             print(f"{now_s:10.4f} s  the record will start at {player.start_s:.4f} s", flush=True)
-        del rig.adc.reads[:], rig.stopwatch.laps[:]  # or they would grow for ever
+        rig.adc.reads.clear()  # or this and the laps would grow for ever
+        rig.stopwatch.restart()

@@ -3,6 +3,7 @@
 import ast
 import functools
 import json
+from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings
@@ -14,6 +15,7 @@ from relay21_host.errors import InputError
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN
 
 FULL_BUILD_HEAP_BYTES = 200_000  # a board with less gets the compact build
+_BOARD_SOURCES = ("board_port.py", "board.py", "boot.py")
 
 
 def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, bytes]:
@@ -51,12 +53,20 @@ def board_names() -> list[str]:
     return sorted(path.parent.name for path in BOARDS.glob("*/board.py"))
 
 
-def board_constant(board: str, name: str) -> Any:
+def board_constant(board: str, name: str, required: bool = True) -> Any:
     """A constant of a board, such as `PINS`. Its module imports `machine`, so it is read and not run."""
     for statement in ast.parse((BOARDS / board / "board.py").read_text(encoding="utf-8")).body:
         if isinstance(statement, ast.Assign) and ast.unparse(statement.targets[0]) == name:
             return ast.literal_eval(statement.value)
+    if not required:
+        return None
     raise InputError(f"{BOARDS / board / 'board.py'}: it does not set {name}. Add it, as a plain literal")
+
+
+def board_sources(board: str) -> dict[str, Path]:
+    """board.py and boot.py; and if it names a `PORT`, what it shares with that port's other boards."""
+    folders = [BOARDS / name for name in (board_constant(board, "PORT", required=False), board) if name]
+    return {name: folder / name for folder in folders for name in _BOARD_SOURCES if (folder / name).exists()}
 
 
 def board_files(board: str, settings: Settings | None, is_compact: bool = False) -> dict[str, bytes]:
@@ -64,10 +74,11 @@ def board_files(board: str, settings: Settings | None, is_compact: bool = False)
     if board not in board_names():
         raise InputError(f"there is no board named {board!r}. Choose one of: {', '.join(board_names())}")
     files = compact.firmware_files() if is_compact else full_build() | {"main.py": FIRMWARE_MAIN.read_bytes()}
-    source = (BOARDS / board / "board.py").read_text(encoding="utf-8")
-    files["board.mpy"] = compile_source(source, "board.py", small=is_compact)
-    if (boot := BOARDS / board / "boot.py").exists():
-        files["boot.py"] = boot.read_bytes()
+    for name, path in board_sources(board).items():
+        if name == "boot.py":  # MicroPython runs it only as source
+            files[name] = path.read_bytes()
+        else:
+            files[path.stem + ".mpy"] = compile_source(path.read_text(encoding="utf-8"), name, small=is_compact)
     if settings is not None:
         files["settings.json"] = json.dumps(settings.tables(), separators=(",", ":")).encode()
     files["main.py"] = files.pop("main.py")

@@ -29,8 +29,9 @@ class Console(Protocol):
     """The PC's end of the port that has the REPL."""
 
     received: bytearray
-    connected: bool
 
+    @property
+    def connected(self) -> bool: ...
     @property
     def backlog(self) -> int: ...
     def send(self, data: bytes) -> None: ...

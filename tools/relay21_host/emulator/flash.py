@@ -1,4 +1,4 @@
-"""The Pico's littlefs partition, to and from a mapping of paths to contents."""
+"""An emulated chip's littlefs partition, to and from a mapping of paths to contents."""
 
 import posixpath
 from collections.abc import Mapping
@@ -9,25 +9,25 @@ from relay21_host.errors import require
 BLOCK_BYTES = 4096
 BLOCKS = 352
 PARTITION = slice(0xA0000, 0xA0000 + BLOCKS * BLOCK_BYTES)
+SHORT_DIRECTORIES = {"read_size": 256, "inline_max": 32, "metadata_max": 512}  # make a file quicker to find
 
 
-def _mount(image: bytes | None) -> Any:
+def _mount(image: bytes | None, **layout: int) -> Any:
     littlefs = require("littlefs", "emulator")
     context = littlefs.UserContext(buffsize=BLOCKS * BLOCK_BYTES)
     if image is not None:
         context.buffer[:] = image
     version = 0x20000 if image is None else 0x20001  # every MicroPython reads 2.0, and a recent one then writes 2.1
-    volume = littlefs.LittleFS(
-        context=context, block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=256, disk_version=version, mount=False
-    )
+    sizes = {"block_size": BLOCK_BYTES, "block_count": BLOCKS, "prog_size": 256}
+    volume = littlefs.LittleFS(context=context, mount=False, disk_version=version, **sizes, **layout)
     if image is None:
         volume.format()
     volume.mount()
     return volume
 
 
-def pack(files: Mapping[str, bytes]) -> bytes:
-    volume = _mount(None)
+def pack(files: Mapping[str, bytes], **layout: int) -> bytes:
+    volume = _mount(None, **layout)
     for path, content in files.items():
         if folder := posixpath.dirname(path):
             volume.makedirs(folder, exist_ok=True)

@@ -1,16 +1,20 @@
-"""The deployed firmware on an emulated Pico, with an AD7606 on its pins and a console client on its USB port."""
+"""The deployed firmware on an emulated chip, with an AD7606 on its pins and a client on its console."""
 
 import math
 from collections.abc import Mapping, Sequence
 
 from relay21.settings import Settings
-from relay21_host.device.build import board_constant, board_files
+from relay21_host.device.build import board_constant
 from relay21_host.device.client import Device
+from relay21_host.device.completion import completed
 from relay21_host.device.shot import CONTACTS, Report, Shot, Source
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.chip import Chip, ChipError, Pin
+from relay21_host.emulator.chips import CHIPS
 from relay21_host.emulator.pico import Pico
-from relay21_host.emulator.timing import PicoStopwatch
+from relay21_host.emulator.stm32 import Stm32
+from relay21_host.emulator.stm32.timing import Stm32Stopwatch
+from relay21_host.emulator.timing import PicoStopwatch, Stopwatch
 from relay21_host.errors import InputError
 
 _BOOT_S = 6
@@ -39,7 +43,10 @@ class _ConsolePort:
 
 
 class Rig:
-    """Boots until the healthy contact closes, unless `boot` is False. `files` replaces the whole of the flash."""
+    """Boots until the healthy contact closes, unless `boot` is False. `chip` is one of CHIPS.
+
+    `files` replaces the whole of the flash.
+    """
 
     def __init__(
         self,
@@ -47,16 +54,23 @@ class Rig:
         source: Source = dead_line,
         files: Mapping[str, bytes] | None = None,
         boot: bool = True,
+        chip: str = "pico",
     ) -> None:
-        self.pins: dict[str, Pin] = board_constant("pico", "PINS")
-        self.chip: Chip = Pico(board_files("pico", settings) if files is None else files)
+        self.board = CHIPS[chip]
+        self.pins: dict[str, Pin] = board_constant(self.board.folder, "PINS")
+        self.chip = self.board.power_up(self.board.files(settings) if files is None else files)
         self.adc = AD7606(self.chip, self.pins, source)
-        self.stopwatch = PicoStopwatch(self.pico, self.adc)
+        self.stopwatch = self._stopwatch()
         self.device = Device(_ConsolePort(self.chip))
         self.edges = {name: self.chip.edges(self.pins[name]) for name in (*CONTACTS, "healthy")}
         self._timed_until_s = math.inf
         if boot:
             self.wait_healthy()
+
+    def _stopwatch(self) -> Stopwatch:
+        if isinstance(self.chip, Stm32):
+            return Stm32Stopwatch(self.chip, self.adc, self.pins["busy"])
+        return PicoStopwatch(self.pico, self.adc)
 
     @property
     def pico(self) -> Pico:
@@ -87,6 +101,8 @@ class Rig:
         cut: bool = False,
     ) -> Shot:
         """Play a source into a fresh relay through the ADC's pins, and time the contacts. It is left paused.
+
+        The PC completes the locations of a compact build, as `relay21 events` does.
 
         The relay takes more samples while the end of the shot reaches it, so the last cycle repeats. With `cut` it
         takes none, because the ADC is silenced; the relay counts that as a failure.
@@ -129,7 +145,7 @@ class Rig:
         shot.times_s = [at - zero_s for at, _ in self.adc.reads[first_read:]]
         shot.counts = [counts for _, counts in self.adc.reads[first_read:]]
         shot.first_sample = (status["sample_number"] + first_read - self._read_of(status)) % 2**30
-        shot.add_events(self.device.events(before["last_event"]))
+        shot.add_events([completed(self.device, event) for event in self.device.events(before["last_event"])])
         shot.events = [event for event in shot.events if event["inception_s"] <= seconds]
         return shot
 

@@ -22,7 +22,8 @@ from relay21_host.stream.session import Session
 
 __all__ = ["RUNTIMES", "Result", "Trace", "replay", "replay_waveforms"]
 
-RUNTIMES = ("cpython", "micropython", "pico")
+_EMULATED = ("pico", "stm32", "stm32-compact")
+RUNTIMES = ("cpython", "micropython", *_EMULATED)
 
 
 @dataclass
@@ -98,10 +99,10 @@ def replay_waveforms(
                 far = Playback([], [str(problem)])
         summary.stamp(far.events, remote)
     with _session(runtime, settings) as session:
-        if runtime == "pico":
-            from relay21_host.replay.pico import board_locator, play_on_pico  # kept out of every other start-up
+        if runtime in _EMULATED:
+            from relay21_host.replay.emulated import board_locator, play_on_chip  # kept out of every other start-up
 
-            near = play_on_pico(waveforms, settings, trace)
+            near = play_on_chip(runtime, waveforms, settings, trace)
             locate = board_locator(near.events, session.locate)
         else:
             near, locate = play(session, waveforms, settings, trace), session.locate

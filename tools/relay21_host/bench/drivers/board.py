@@ -1,4 +1,4 @@
-"""The deployed firmware: on the emulated Pico through its pins, or on any board through its console."""
+"""The deployed firmware: on an emulated chip through its pins, or on any board through its console."""
 
 from relay21_host.bench.drivers.direct import AFTER_TRIP_S, DirectDriver
 from relay21_host.bench.drivers.health import Health
@@ -10,18 +10,19 @@ from relay21_host.emulator.rig import Rig
 
 
 class EmulatorDriver(DirectDriver):
-    description = "The firmware on an emulated Pico, fed through the ADC's pins. Times end at the trip pin."
-
     def __init__(self, plan: Plan, rig: Rig) -> None:
         super().__init__(plan, rig.device.settings())
+        self.description = (
+            f"The firmware on an emulated {rig.board.title}, fed through the ADC's pins. Times end at the trip pin."
+        )
         self._rig = rig
         self._health = Health(rig.device.status())
 
     def play(self, source: Source, seconds: float, lead_in_s: float) -> tuple[Played, str | None]:
-        restarts = self._rig.pico.restarts
+        restarts = self._rig.chip.restarts
         played = self._rig.play(source, seconds, lead_in_s, AFTER_TRIP_S)
         troubles = self._health.troubles(self._rig.device.status())
-        if self._rig.pico.restarts > restarts and "restart" not in troubles:
+        if self._rig.chip.restarts > restarts and "restart" not in troubles:
             troubles.append("restart")
         return played, _problem(troubles)
 

@@ -1,4 +1,4 @@
-"""`replay --runtime pico`: a record through the deployed firmware on the emulated Pico."""
+"""`replay --runtime pico` and `stm32`: a record through the deployed firmware on an emulated chip."""
 
 from dataclasses import replace
 
@@ -14,10 +14,10 @@ from relay21_host.stream.sampled import add_times
 from relay21_host.stream.session import Session
 
 
-def play_on_pico(waveforms: Waveforms, settings: Settings, keep_trace: bool = False) -> Playback:
+def play_on_chip(chip: str, waveforms: Waveforms, settings: Settings, keep_trace: bool = False) -> Playback:
     """The board's events and timing. A board keeps no trace, so that and the warnings are from the host's playback."""
     on_host = play(Session(settings.tables()), waveforms, settings, keep_trace)  # also refuses a bad record quickly
-    front_end, rig = FrontEnd(waveforms, settings), Rig(settings)
+    front_end, rig = FrontEnd(waveforms, settings), Rig(settings, chip=chip)
     lead_in_s = (front_end.lead_in.cycles + 1) / settings.frequency_hz
     shot = rig.play(front_end.counts, front_end.end_s, lead_in_s, cut=True)
     times_s = [time_s + waveforms.offset_s for time_s in shot.times_s]

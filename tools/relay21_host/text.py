@@ -167,3 +167,7 @@ def write_file(path: Path, content: str | bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as problem:
         raise InputError(f"{path}: it cannot be written ({problem.strerror}). Choose another place.") from None
+
+
+def pole_words(selected_poles: str) -> str:
+    return "three poles" if selected_poles == "ABC" else f"pole {selected_poles}"

@@ -32,10 +32,12 @@ def inject(service: "Service", action: str, text: str = "") -> "Json":
         return _feed(service, relay, text)
     if action == "breaker" and text in ("open", "closed"):
         relay.set_input(bus.IN_BREAKER, int(text == "closed"))
+    elif action == "poles" and text in ("none", "A", "B", "C", "AB", "AC", "BC", "ABC"):
+        relay.set_input(bus.IN_POLES, sum(1 << bit for bit in range(3) if "ABC"[bit] in text))
     elif action == "stop":
         service.pause(None)
     else:
-        raise ValueError("use inject start, inject data BASE64, inject breaker open|closed or inject stop")
+        raise ValueError("use inject start, data BASE64, breaker open|closed, poles ABC|BC|...|none, or stop")
     return {}
 
 
@@ -45,6 +47,7 @@ def _start(service: "Service", relay: "Relay") -> "Json":
     storage.save(service)  # or injected faults would take the place of real records
     service.hold = "injecting"
     relay.set_input(bus.IN_BREAKER, 0)
+    relay.set_input(bus.IN_POLES, 0)
     return {"period_ns": relay.period_ns}
 
 

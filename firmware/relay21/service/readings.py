@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _FLAGS = (
     ("trip", bus.TRIP),
+    ("trip_a", bus.TRIP_A),
+    ("trip_b", bus.TRIP_B),
+    ("trip_c", bus.TRIP_C),
     ("pickup", bus.PICKUP),
     ("close", bus.CLOSE),
     ("permit", bus.PERMIT),
@@ -26,10 +29,18 @@ _FLAGS = (
     ("swing", bus.SWING),
     ("load_block", bus.LOAD_BLOCK),
     ("pole_open", bus.POLE_OPEN),
+    ("single_pole_cycle", bus.SINGLE_POLE_CYCLE),
     ("line_dead", bus.LINE_DEAD),
     ("lockout", bus.LOCKOUT),
 )
 _NOISE_COUNTS = const(8)  # a smaller phasor has no angle to refer the others to
+
+
+def _poles_closed(service: "Service") -> "str | None":
+    """By their inputs, such as "BC"; None when the relay does not read them."""
+    if not (service.relay and service.relay.settings["single_pole.enabled"] and service.sampler.pole_inputs):
+        return None
+    return "".join(name for name, pin in zip("ABC", service.sampler.pole_inputs) if pin())
 
 
 def status(service: "Service") -> "Json":
@@ -52,6 +63,7 @@ def status(service: "Service") -> "Json":
         "traceback": service.traceback,
         "flags": [name for name, bit in _FLAGS if flags & bit],
         "breaker_closed": bool(sampler.breaker()),
+        "poles_closed": _poles_closed(service),
         "trip_led": bool(sampler.trip_led()),
         "uptime_ms": service.uptime_ms,
         "frames_read": frames_read,

@@ -86,6 +86,7 @@ def _facts(service: "Service", event: "Event", latest_sample: int, settings: "Se
     report["uptime_ms"] = service.uptime_ms - age * period_ns // 1_000_000
     report["injected"] = service.injected
     report["window"] = window and {"start": window.start, "length": window.length}
+    report["single_pole"] = settings["single_pole.enabled"]
     report["trip_ms"] = None
     if event.trip_sample is not None:
         samples = ((event.trip_sample - event.inception_sample) & _SAMPLE_MASK ^ _SAMPLE_SIGN) - _SAMPLE_SIGN

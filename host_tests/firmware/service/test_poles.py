@@ -3,15 +3,20 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from host_tests.helpers.fake_board import PINS, RELEASED_PINS, TABLES, blank  # noqa: F401
+from relay21 import bus
+from relay21_host.device import tables
+from relay21_host.errors import InputError
 
 # ruff: noqa: F811
 
 SINGLE_POLE = TABLES | {"single_pole": {"enabled": True}}
 
 
-def boot(board, tables, pins=PINS):
-    Path("settings.json").write_text(json.dumps(tables))
+def boot(board, settings, pins=PINS):
+    Path("settings.json").write_text(json.dumps(settings))
     board.PINS = pins
     return board.boot()
 
@@ -46,3 +51,24 @@ def test_a_pole_that_opens_by_itself_trips_all_three(blank):
     assert board.run(3, lambda: board.levels["trip"])
     board.run(0.3)
     assert all(board.rises(f"trip_{pole}") for pole in "abc")
+    assert "pole_discordance" in [event["element"] for event in board.device.events()]
+
+
+def test_status_and_events_name_the_poles(blank):
+    board = boot(blank, SINGLE_POLE)
+    board.levels |= {"breaker_a": 1, "breaker_c": 1}
+    assert "inputs on (closed): A, C" in tables.status(board.device.status())
+    board.fault(then_s=-0.02)
+    assert {"trip", "trip_a", "trip_b", "trip_c"} <= set(board.device.status()["flags"])
+    board.run(0.4)
+    assert "three poles" in tables.event(board.device.event(1))
+
+
+def test_injection_sets_the_poles_inputs(blank):
+    board = boot(blank, SINGLE_POLE)
+    with board.device.injection():
+        for text, bits in (("AC", 5), ("ABC", 7), ("none", 0)):
+            board.device.command("inject poles " + text)
+            assert board.service.relay.bus[bus.IN_POLES] == bits
+        with pytest.raises(InputError, match="poles ABC"):
+            board.device.command("inject poles D")

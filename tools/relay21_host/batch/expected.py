@@ -11,7 +11,7 @@ from relay21_host.errors import InputError
 from relay21_host.junit import Case
 from relay21_host.text import did_you_mean
 
-EXACT = ("status", "fault_type", "trip", "zone")
+EXACT = ("status", "fault_type", "trip", "zone", "selected_poles")
 TOLERANCES = {"distance_pu": 0.005, "inception_ms": 1.0, "trip_time_ms": 2.0, "fault_resistance_ohm": 1.0}
 NUMERIC = (*TOLERANCES, "distance")
 ANY = "*"
@@ -22,6 +22,7 @@ _FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 _WORDS = {
     "status": {"ok": "ok", "error": "error"},
     "fault_type": {name.lower(): name for name in _FAULT_TYPES} | {"ac": "CA", "acg": "CAG", "abcg": "ABC"},
+    "selected_poles": {name.lower(): name for name in ("A", "B", "C", "ABC")},
 }
 
 

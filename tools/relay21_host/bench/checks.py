@@ -1,4 +1,4 @@
-"""The three things that a plan is made of: a single shot, a search for a reach, and a pair of searches."""
+"""What a plan is made of: a single shot, a search for a reach, a pair of searches, and a cycle of reclosing."""
 
 import math
 from collections.abc import Callable
@@ -225,4 +225,57 @@ def overreach(steady: Bracket, offset: Bracket) -> float | None:
     return offset.middle / steady.middle - 1 if offset.middle and steady.middle else None
 
 
-Check = Single | Reach | Overreach
+@dataclass(frozen=True)
+class Cycle:
+    """A trip and a reclose, judged by the contacts. The breaker's times are in ms from the inception."""
+
+    test: str
+    name: str
+    shot: Shot
+    poles: str
+    permanent: bool
+    time_ms: tuple[float, float]
+    dead_ms: tuple[float, float]
+    cleared_ms: float
+    closing_ms: float
+    kind: str = "reclose"
+
+    @property
+    def shots(self) -> list[Shot]:
+        return [self.shot]
+
+    @property
+    def expected(self) -> str:
+        text = "{} in {:g} to {:g} ms, close after {:g} to {:g} ms".format(self.poles, *self.time_ms, *self.dead_ms)
+        return text + (", then ABC and no more" if self.permanent else ", then no trip")
+
+    def run(self, fire: Fire) -> Result:
+        got = fire(self.shot) or Outcome(problem="the shot was not played")
+        if got.problem or got.trip_ms is None:
+            return Result(self, str(got), [got.problem or "it did not trip"], got)
+        first, second = _poles(got, 0, self.closing_ms), _poles(got, self.closing_ms, math.inf)
+        closes_ms = [ms - self.cleared_ms for ms, name in got.closures if name == "close"]
+        rooms = [_room(got.trip_ms, self.time_ms[0] or -math.inf, self.time_ms[1])]
+        rooms += [_room(ms, *self.dead_ms) for ms in closes_ms[:1]]
+        wrong = {
+            "wrong poles": first != self.poles,
+            "wrong trip time": rooms[0] < 0,
+            "it did not reclose": not closes_ms,
+            "wrong dead time": min(rooms[1:], default=0) < 0,
+            "it tripped again": second and not self.permanent,
+            "the second trip was not of three poles": self.permanent and second != "ABC",
+            "it reclosed twice": len(closes_ms) > 1,
+        }
+        words = [f"{first or 'no pole'} in {got.trip_ms:.1f} ms", *(f"close after {ms:.0f} ms" for ms in closes_ms)]
+        measured = ", ".join([*words, f"then {second or 'no trip'}"])
+        margin = " and ".join(f"{room:+.1f} ms" for room in rooms)
+        return Result(self, measured, [failure for failure, found in wrong.items() if found], got, margin=margin)
+
+
+def _poles(outcome: Outcome, start_ms: float, end_ms: float) -> str:
+    """Those whose contacts closed in this time."""
+    names = {name for ms, name in outcome.closures if start_ms <= ms < end_ms}
+    return "".join(pole for pole in "ABC" if f"trip_{pole.lower()}" in names)
+
+
+Check = Single | Reach | Overreach | Cycle

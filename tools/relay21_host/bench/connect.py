@@ -42,6 +42,11 @@ def open_driver(
         return
     if settings:
         raise InputError("a board is tested with the settings that it holds. Drop --settings, or deploy them first")
+    if name == "test-set" and (cycles := [check for check in plan.checks if check.kind == "reclose"]):
+        raise InputError(
+            f"{plan.path}: {cycles[0].test}: a board's events do not time its close contact. Use --driver inject, or "
+            "play the files from --export and read the contacts on the test set"
+        )
     sequence = Sequence(plan) if name == "test-set" else None
     with connect(port) as device:
         if sequence is None:

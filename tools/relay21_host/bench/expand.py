@@ -8,9 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from relay21.settings import Settings
-from relay21_host.bench.checks import Check, Overreach, Reach, Single
+from relay21_host.bench.checks import Check, Cycle, Overreach, Reach, Single
 from relay21_host.bench.network import Network, source_ohm
-from relay21_host.bench.shot import FAULTS, VT_FAILURES, Shot
+from relay21_host.bench.reclosure import Reclosure
+from relay21_host.bench.shot import FAULTS, VT_FAILURES, Reclose, Shot
 from relay21_host.bench.table import Table
 from relay21_host.characteristic import Characteristic, earth_tilt_deg
 
@@ -23,6 +24,7 @@ KEYS = {
     "timing": (*_PLACED, "zone", "time_ms"),
     "no_trip": (*_PLACED, "duration_ms"),
     "overreach": (*_SEARCHED, "limit_percent"),
+    "reclose": (*_PLACED, "time_ms", "dead_ms", "poles", "fault_is"),
 }
 _ZONES = ("1", "2", "3", "4")
 _LONGEST_MS = 12000
@@ -34,6 +36,8 @@ def expand(kind: str, table: Table, system: Settings) -> Iterator[Check]:
         return _searches(table, system, FAULTS, 1)
     if kind == "overreach":
         return _overreaches(table, system)
+    if kind == "reclose":
+        return _cycles(table, system)
     return _singles(kind, table, system)
 
 
@@ -64,6 +68,13 @@ def _places(table: Table, system: Settings) -> list[tuple[str, float | None, com
     return [(f" at {at:g} pu", at, abs(at) * system["line.z1_ohm"]) for at in table.numbers("at_pu", -20, 20)]
 
 
+def _limits(table: Table, key: str) -> tuple[float, float]:
+    earliest, latest = table.pair(key, 0, _LONGEST_MS, "[earliest, latest]")
+    if earliest >= latest:
+        raise table.error(f"{key} must be [earliest, latest], with the smaller first")
+    return earliest, latest
+
+
 def _singles(kind: str, table: Table, system: Settings) -> Iterator[Single]:
     zone = int(table.choice("zone", _ZONES)) if "zone" in table else None
     tolerance_pu = table.number("tolerance_pu", 0.0001, 1) if "tolerance_pu" in table else None
@@ -73,9 +84,7 @@ def _singles(kind: str, table: Table, system: Settings) -> Iterator[Single]:
     if kind == "no_trip":
         duration_ms = table.number("duration_ms", 5, _LONGEST_MS)
     else:
-        time_ms = table.pair("time_ms", 0, _LONGEST_MS, "[earliest, latest]")
-        if time_ms[0] >= time_ms[1]:
-            raise table.error("time_ms must be [earliest, latest], with the smaller first")
+        time_ms = _limits(table, "time_ms")
         duration_ms = time_ms[1] + _BREAKER_MS
     faults = FAULTS + VT_FAILURES if kind == "no_trip" else FAULTS
     for name, shot, [(place, at_pu, ohm)] in _combinations(table, faults, places=_places(table, system)):
@@ -83,6 +92,27 @@ def _singles(kind: str, table: Table, system: Settings) -> Iterator[Single]:
         name = name.replace(shot.fault, shot.fault + place, 1)
         fault_type = shot.fault if kind == "shot" else None
         yield Single(kind, table.text("name"), name, shot, zone, time_ms, fault_type, at_pu, tolerance_pu)
+
+
+def _cycles(table: Table, system: Settings) -> Iterator[Cycle]:
+    time_ms, dead_ms = _limits(table, "time_ms"), _limits(table, "dead_ms")
+    single = table.choice("poles", ("single", "three")) == "single"
+    lasting = table.choices("fault_is", ("transient", "permanent"), "transient")
+    combinations = _combinations(
+        table, FAULTS[:3] if single else FAULTS, places=_places(table, system), lasting=lasting
+    )
+    for name, shot, [(place, at_pu, ohm), fault_is] in combinations:
+        if (at_pu or 0) < 0:
+            raise table.error("a fault behind the relay is not reclosed: give an at_pu above 0")
+        poles, permanent = shot.fault[0] if single else "ABC", fault_is == "permanent"
+        breaker = Reclose(poles, dead_ms[1] + _BREAKER_MS, permanent)
+        shot = replace(shot, impedance_ohm=ohm, duration_ms=time_ms[1] + _BREAKER_MS, reclose=breaker)
+        network = Reclosure(system, shot)
+        cleared_ms, closing_ms = (
+            1000 * (at_s - network.inception_s) for at_s in (network.cleared_s, network.closing_s)
+        )
+        name = name.replace(shot.fault, f"{fault_is} {shot.fault}{place}", 1)
+        yield Cycle(table.text("name"), name, shot, poles, permanent, time_ms, dead_ms, cleared_ms, closing_ms)
 
 
 def _searches(table: Table, system: Settings, faults: tuple[str, ...], step_percent: float) -> Iterator[Reach]:

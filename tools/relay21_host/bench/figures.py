@@ -27,7 +27,7 @@ def figures(results: list[Result], system: Settings, settings: Settings) -> Iter
             reaches[len(check.shot.phases) == 1, check.shot.sir].append((check, result))
         elif isinstance(check, Overreach):
             overreaches[check.test].append((check, result))
-        elif check.kind == "timing" and check.at_pu is not None:
+        elif isinstance(check, Single) and check.kind == "timing" and check.at_pu is not None:
             timings[check.test].append((check, result))
     for (earth, sir), searches in reaches.items():
         yield f"{'Earth' if earth else 'Phase'} loops, SIR {sir:g}", _characteristic(searches, system, settings, earth)

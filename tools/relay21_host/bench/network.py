@@ -68,8 +68,8 @@ class Network:
         self.inception_s = (turn + _BEFORE_CYCLES) * self._cycle_s
         self.opening_s = self.inception_s + shot.duration_ms / 1000
         self._stages = [] if shot.fault in VT_FAILURES else self._solve()
-        cleared_s = self._stages[-1].start_s if self._stages else self.opening_s
-        self.length_s = (math.ceil(cleared_s / self._cycle_s) + _AFTER_CYCLES) * self._cycle_s
+        self.cleared_s = self._stages[-1].start_s if self._stages else self.opening_s
+        self.length_s = (math.ceil(self.cleared_s / self._cycle_s) + _AFTER_CYCLES) * self._cycle_s
 
     @property
     def prefault_phasors(self) -> np.ndarray:
@@ -88,6 +88,10 @@ class Network:
         """The inception angle at which a fault with one loop has no offset."""
         phases = self.shot.phases
         return math.degrees(cmath.phase(self._mode_ohm(len(phases), common=len(phases) == 1)))
+
+    def states(self) -> list[tuple[str, float, np.ndarray]]:
+        """The name, start and phasors of each state from the inception on."""
+        return [("fault", self.inception_s, self.fault_phasors), ("healthy", self.opening_s, self.prefault_phasors)]
 
     def values(self, t_s: np.ndarray) -> np.ndarray:
         values = np.outer(np.exp(1j * self._omega * t_s), self.prefault_phasors).real

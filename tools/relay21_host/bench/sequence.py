@@ -8,6 +8,7 @@ import numpy as np
 
 from relay21_host.bench.network import Network
 from relay21_host.bench.plan import Plan
+from relay21_host.bench.reclosure import network_of
 from relay21_host.bench.shot import Shot
 from relay21_host.errors import InputError
 
@@ -51,7 +52,7 @@ class Sequence:
         self.length_s, load = rest_s, (0.0, 0.0)
         for shot, name in _named_shots(plan):
             start_s = self.length_s + (0 if load == (shot.load_pu, shot.load_deg) else _RAMP_S + _LOADED_S)
-            self.entries.append(Entry(name, Network(plan.system, shot), self.length_s, start_s))
+            self.entries.append(Entry(name, network_of(plan.system, shot), self.length_s, start_s))
             self.length_s, load = start_s + self.entries[-1].network.length_s + rest_s, (shot.load_pu, shot.load_deg)
             if self.length_s > LONGEST_S:
                 raise InputError(
@@ -81,8 +82,8 @@ class Sequence:
             network = entry.network
             if entry.load_s < entry.start_s:
                 starts.append(("new load", entry.load_s, network.prefault_phasors))
-            starts.append((entry.name, entry.inception_s, network.fault_phasors))
-            starts.append(("healthy", entry.start_s + network.opening_s, network.prefault_phasors))
+            for name, start_s, phasors in network.states():
+                starts.append((entry.name if name == "fault" else name, entry.start_s + start_s, phasors))
         # Rounding the instants, not the durations, keeps the errors from adding up.
         times_s = [round(start_s, 4) for _, start_s, _ in starts] + [self.length_s]
         return [(name, times_s[at + 1] - times_s[at], phasors) for at, (name, _, phasors) in enumerate(starts)]

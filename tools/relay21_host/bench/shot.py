@@ -7,6 +7,15 @@ VT_FAILURES = ("VT-A", "VT-B", "VT-C", "VT-ABC")
 
 
 @dataclass(frozen=True)
+class Reclose:
+    """What the breaker does after a fault."""
+
+    poles: str  # that open, such as "A" or "ABC"
+    dead_ms: float  # the least time for which they stay open
+    permanent: bool  # the fault is still there when they close, and then all three open
+
+
+@dataclass(frozen=True)
 class Shot:
     fault: str  # one of FAULTS or VT_FAILURES
     impedance_ohm: complex  # positive sequence, primary, from the relay to the fault
@@ -17,6 +26,7 @@ class Shot:
     inception_deg: float = 0.0  # of the faulted loop's voltage, from its rising zero
     load_pu: float = 0.0
     load_deg: float = 0.0  # lagging
+    reclose: Reclose | None = None
 
     @property
     def phases(self) -> list[int]:
@@ -35,6 +45,7 @@ class Outcome:
     fault_type: str | None = None
     distance_pu: float | None = None
     problem: str | None = None  # why the shot proves nothing, such as a blocked relay
+    closures: tuple[tuple[float, str], ...] = ()  # each time that a contact closed, in ms from inception, and its name
 
     def __str__(self) -> str:
         if self.trip_ms is None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from relay21_host.pair import Channel, pair
 from relay21_host.pair.text import describe
+from relay21_host.settings_file import load_settings
 
 EXAMPLE = """relay21 pair local.cfg remote.cfg --settings line.toml
 relay21 pair local.cfg remote.cfg --settings line.toml --delay-ms 10 --loss 5% --corruption 0.01"""
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     shares = (args.loss, args.corruption, args.repetition, args.reordering)
     channel = Channel(args.delay_ms, *shares, args.cut_ms, args.seed)
-    answer = pair(args.local, args.remote, args.settings, channel, args.offset_ms, args.encoding)
-    print(json.dumps(answer, indent=1) if args.json else describe(answer))
+    line = load_settings(args.settings)
+    answer = pair(args.local, args.remote, line, channel, args.offset_ms, args.encoding)
+    print(json.dumps(answer, indent=1) if args.json else describe(answer, line.settings["single_pole.enabled"]))
     return 0

@@ -36,5 +36,6 @@ def run(args: argparse.Namespace) -> int:
             report.write_html(result, args.report)
         if args.comtrade:
             report.write_signals(result, args.comtrade)
-    print(json.dumps(result.summary, indent=1) if args.json else describe(result.summary))
+    single_pole = result.settings["single_pole.enabled"]
+    print(json.dumps(result.summary, indent=1) if args.json else describe(result.summary, single_pole))
     return 0

@@ -4,7 +4,7 @@ import base64
 import struct
 from collections.abc import Callable
 
-from relay21_host.device.shot import CONTACTS, Report, Shot, Source
+from relay21_host.device.shot import Report, Shot, Source
 
 _FRAMES_PER_LINE = 32
 
@@ -22,8 +22,7 @@ def feed(
         shot.counts += frames[: reply["taken"]]
         shot.first_sample = (reply["sample"] + 1 - len(shot.times_s)) % 2**30
         for sample, now in reply["changes"]:
-            at_s = shot.times_s[shot.index(sample)]
-            shot.changes += [(at_s, name, bool(now & bit)) for name, bit in CONTACTS.items() if (now ^ flags) & bit]
+            shot.add_changes(shot.times_s[shot.index(sample)], flags, now)
             flags = now
         if stop_after_trip_s is not None and shot.trip_s is not None:
             end_s = min(end_s, shot.trip_s + stop_after_trip_s)

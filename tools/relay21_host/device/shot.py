@@ -35,5 +35,9 @@ class Shot:
         offset = (sample_number - self.first_sample + 2**29) % 2**30 - 2**29
         return min(max(offset, 0), len(self.times_s) - 1)
 
+    def add_changes(self, time_s: float, flags_before: int, flags: int) -> None:
+        changed = flags ^ flags_before
+        self.changes += [(time_s, name, bool(flags & bit)) for name, bit in CONTACTS.items() if changed & bit]
+
     def add_events(self, events: list[Report]) -> None:
         self.events = [event | {"inception_s": self.times_s[self.index(event["inception_sample"])]} for event in events]

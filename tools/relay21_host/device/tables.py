@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from relay21_host.device.shot import Report
 from relay21_host.frontend import CHANNELS
+from relay21_host.text import pole_words
 
 _REMEDIES = {
     "adc_silent": "the ADC does not convert. Check its supply, and the CONVST, BUSY and RESET wires",
@@ -17,6 +18,12 @@ _REMEDIES = {
 
 def _rows(rows: list[tuple[str, object]]) -> str:
     return "\n".join(f"{label:<10}{text}" for label, text in rows if text)
+
+
+def _poles(closed: str | None) -> str | None:
+    if closed is None:
+        return None
+    return f"inputs on (closed): {', '.join(closed)}" if closed else "inputs off (open, or not wired)"
 
 
 def status(reply: Report) -> str:
@@ -37,6 +44,7 @@ def status(reply: Report) -> str:
             ("Uptime", f"{reply['uptime_ms'] / 1000:.1f} s"),
             ("Signals", ", ".join(reply["flags"] + ["trip LED"] * reply["trip_led"])),
             ("Breaker", "input on (closed)" if reply["breaker_closed"] else "input off (open, or not wired)"),
+            ("Poles", _poles(reply.get("poles_closed"))),
             (
                 "Events",
                 f"latest {reply['last_event']}, {reply['unsaved']} not saved" if reply["last_event"] else "none",
@@ -68,6 +76,8 @@ def event(report: Report) -> str:
         parts = [f"{report['fault_type']} fault" + ("" if report["forward"] else " behind the relay")]
     cause = f"zone {report['zone']}" if report["zone"] else report["element"]
     parts.append(f"{cause} trip in {report['trip_ms']:.1f} ms" if report["trip"] else "no trip")
+    if report["trip"] and report.get("single_pole"):
+        parts.append(pole_words(report["selected_poles"]))
     if report["distance"] is not None:
         band = "" if report["band_pu"] is None else f" +/- {100 * report['band_pu']:.1f}"
         parts.append(f"{report['distance']:.2f} {report['unit']} ({100 * report['distance_pu']:.1f}{band} %)")

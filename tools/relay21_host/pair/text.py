@@ -24,11 +24,12 @@ _REFUSALS = {
 }
 
 
-def describe(answer: dict[str, Any]) -> str:
+def describe(answer: dict[str, Any], single_pole: bool = False) -> str:
     blocks = []
     for name in ("local", "remote"):
         end = answer[name]
-        rows = describe_end(end | {"clock_offset_ms": None}).splitlines() + [_row(*row) for row in _link_rows(end)]
+        rows = describe_end(end | {"clock_offset_ms": None}, single_pole).splitlines()
+        rows += [_row(*row) for row in _link_rows(end)]
         blocks.append("\n".join([f"{name.capitalize()} relay", textwrap.indent("\n".join(rows), "  ")]))
     notes = [
         _row("Times", f"those of the local record; the remote record's are {answer['offset_ms']:+.1f} ms from them")

@@ -3,17 +3,20 @@
 import textwrap
 from typing import Any
 
+from relay21_host.text import pole_words
+
 _EVENTS_SHOWN = 8
 
 
-def describe(summary: dict[str, Any]) -> str:
-    rows = [("Fault", _fault(summary)), ("Trip", _trip(summary))]
+def describe(summary: dict[str, Any], single_pole: bool = False) -> str:
+    """The poles are named only for a relay that can trip one alone."""
+    rows = [("Fault", _fault(summary)), ("Trip", _trip(summary) + _poles(summary, single_pole))]
     if summary["fault_type"]:
         rows += _location(summary)
     if summary["unit"] is None:  # the settings have no line
         rows += _ohms(summary)
     if len(summary["events"]) > (1 if summary["kind"] else 0):
-        rows += [("Event", _event(event)) for event in summary["events"][:_EVENTS_SHOWN]]
+        rows += [("Event", _event(event) + _poles(event, single_pole)) for event in summary["events"][:_EVENTS_SHOWN]]
         if len(summary["events"]) > _EVENTS_SHOWN:
             rows.append(("Event", f"and {len(summary['events']) - _EVENTS_SHOWN} more; --json lists all"))
     if timing := summary["timing"]:
@@ -38,6 +41,10 @@ def _trip(summary: dict[str, Any]) -> str:
     if summary["zone"]:
         element = f"zone {summary['zone']}" + ("" if element.startswith("zone") else f" ({element})")
     return f"{element}, {summary['trip_time_ms'] - summary['inception_ms']:.1f} ms after inception"
+
+
+def _poles(event: dict[str, Any], single_pole: bool) -> str:
+    return f", {pole_words(event['selected_poles'])}" if single_pole and event["trip"] else ""
 
 
 def _location(summary: dict[str, Any]) -> list[tuple[str, str]]:

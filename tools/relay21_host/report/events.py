@@ -23,6 +23,13 @@ _FLAGS = (
     (bus.FLAGS, bus.POLE_OPEN, "A pole is open", ""),
     (bus.FLAGS, bus.LINE_DEAD, "Line is dead", "Line is energised"),
 )
+# With three-pole tripping these only repeat the trip.
+_POLE_FLAGS = (
+    (bus.FLAGS, bus.TRIP_A, "Pole A trips", ""),
+    (bus.FLAGS, bus.TRIP_B, "Pole B trips", ""),
+    (bus.FLAGS, bus.TRIP_C, "Pole C trips", ""),
+    (bus.FLAGS, bus.SINGLE_POLE_CYCLE, "Single-pole cycle starts", "Single-pole cycle ends"),
+)
 
 
 class Entry(NamedTuple):
@@ -55,7 +62,8 @@ def _of_relay21(timeline: Timeline) -> list[Entry]:
         if timeline.result.has_line or summary["trip"]  # without a line, an element stands in for the zones
     ]
     entries = []
-    for slot, bit, rise, fall in (*elements, *_FLAGS):
+    poles = _POLE_FLAGS if timeline.result.settings["single_pole.enabled"] else ()
+    for slot, bit, rise, fall in (*elements, *_FLAGS, *poles):
         state = trace.flag(bit, slot)
         for at in np.flatnonzero(np.diff(state, prepend=False)):
             text = rise if state[at] else fall

@@ -51,6 +51,8 @@ def write(result: Result, path: Path) -> Path:
         refuse_existing(dat)
     status = {name: trace.flag(getattr(bus, name)) for name in _FLAGS}
     status |= {f"{name.upper()} START": trace.flag(1 << at, bus.STARTS) for at, name in enumerate(ELEMENTS)}
+    if result.settings["single_pole.enabled"]:
+        status |= {name: trace.flag(getattr(bus, name)) for name in ("TRIP_A", "TRIP_B", "TRIP_C")}
     times_s = trace.time_s - trace.time_s[0]
     rate_hz = (len(times_s) - 1) / times_s[-1]
     even = np.abs(times_s - np.arange(len(times_s)) / rate_hz).max() < 1e-6  # unless the relay tracked the frequency

@@ -18,6 +18,7 @@ _MOST_KEY_CHANNELS = 3  # of each kind and end, under the waveforms
 _LONGEST_NAME = 48
 _OURS, _TRIP, _BREAKER, _OTHER = "#93cdbd", "#efa5a1", "#f0cd8f", "#b3c9ec"
 _RELAY21_FLAGS = (("pickup", bus.PICKUP), ("trip", bus.TRIP))
+_POLE_FLAGS = (("trip A", bus.TRIP_A), ("trip B", bus.TRIP_B), ("trip C", bus.TRIP_C), ("close", bus.CLOSE))
 
 
 class Bar(NamedTuple):
@@ -46,7 +47,8 @@ def record_bars(end: End) -> list[Bar]:
 def key_bars(timeline: Timeline) -> list[Bar]:
     """relay21's pickup and trip, over the channels from which each end's trip and breaker times were read."""
     trace, last_ms, bars = traced(timeline.result), timeline.whole_ms[1], []
-    for name, bit in _RELAY21_FLAGS if timeline.result.has_line or trace.flag(bus.TRIP).any() else ():
+    flags = _RELAY21_FLAGS + (_POLE_FLAGS if timeline.result.settings["single_pole.enabled"] else ())
+    for name, bit in flags if timeline.result.has_line or trace.flag(bus.TRIP).any() else ():
         changes_s = tuple(trace.time_s[np.diff(trace.flag(bit), prepend=False)].tolist())
         bars.append(_bar(timeline.ends[0], StatusChannel(name, False, changes_s), "relay21 ", _OURS, 0))
     for at, end in enumerate(timeline.ends):

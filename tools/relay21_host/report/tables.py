@@ -8,7 +8,7 @@ from relay21_host.replay import Result
 from relay21_host.report.events import element_words, event_words
 from relay21_host.report.recorded import Change
 from relay21_host.report.timeline import RECORDED_TRIP, Shot, Timeline
-from relay21_host.text import printable
+from relay21_host.text import pole_words, printable
 
 
 class Fact(NamedTuple):
@@ -73,7 +73,8 @@ def patrol(result: Result) -> float:
 
 def _trip_words(result: Result, event: dict[str, Any]) -> str:
     if event["trip"]:
-        return element_words(event["element"])
+        poles = f", {pole_words(event['selected_poles'])}" if result.settings["single_pole.enabled"] else ""
+        return element_words(event["element"]) + poles
     if event["kind"] == RECORDED_TRIP:
         return ""
     if not result.has_line:

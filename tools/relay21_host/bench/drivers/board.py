@@ -1,6 +1,6 @@
 """The deployed firmware: on an emulated chip through its pins, or on any board through its console."""
 
-from relay21_host.bench.drivers.direct import AFTER_TRIP_S, DirectDriver
+from relay21_host.bench.drivers.direct import DirectDriver
 from relay21_host.bench.drivers.health import Health
 from relay21_host.bench.plan import Plan
 from relay21_host.device.client import Device
@@ -18,9 +18,11 @@ class EmulatorDriver(DirectDriver):
         self._rig = rig
         self._health = Health(rig.device.status())
 
-    def play(self, source: Source, seconds: float, lead_in_s: float) -> tuple[Played, str | None]:
+    def play(
+        self, source: Source, seconds: float, lead_in_s: float, after_trip_s: float | None
+    ) -> tuple[Played, str | None]:
         restarts = self._rig.chip.restarts
-        played = self._rig.play(source, seconds, lead_in_s, AFTER_TRIP_S)
+        played = self._rig.play(source, seconds, lead_in_s, after_trip_s)
         troubles = self._health.troubles(self._rig.device.status())
         if self._rig.chip.restarts > restarts and "restart" not in troubles:
             troubles.append("restart")
@@ -40,8 +42,10 @@ class InjectionDriver(DirectDriver):
         self._device = device
         self._health = Health(device.status())
 
-    def play(self, source: Source, seconds: float, lead_in_s: float) -> tuple[Played, str | None]:
-        played = self._device.inject(source, seconds, lead_in_s, AFTER_TRIP_S)
+    def play(
+        self, source: Source, seconds: float, lead_in_s: float, after_trip_s: float | None
+    ) -> tuple[Played, str | None]:
+        played = self._device.inject(source, seconds, lead_in_s, after_trip_s)
         # This mode needs no converter, so one that is missing is no trouble.
         troubles = [name for name in self._health.troubles(self._device.status()) if not name.startswith("adc_")]
         return played, _problem(troubles)

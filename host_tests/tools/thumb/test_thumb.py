@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import zlib
 from array import array
 
@@ -12,13 +13,15 @@ from host_tests.helpers.relay_driver import settings
 from host_tests.helpers.words32 import VIPER_BITS, check
 from relay21 import bus
 from relay21.relay import Relay
-from relay21_host.thumb import tighten
+from relay21_host.resources import BOARDS, FIRMWARE_PACKAGE
+from relay21_host.thumb import tighten, tighten_function
+from relay21_host.thumb.container import rewrite_viper
 
 ON = {"enabled": True}
-ELEMENTS = dict.fromkeys(("link", "reclose", "zone4", "overcurrent", "earth_fault"), ON) | {
+ELEMENTS = dict.fromkeys(("link", "reclose", "single_pole", "zone4", "overcurrent", "earth_fault"), ON) | {
     "zone2": {"shape": "polygon"}
 }
-TRIALS = 12
+TRIALS = 16
 ON_PICO = """
 import binascii, json, sys
 from array import array
@@ -33,17 +36,29 @@ for module, name, words, trials in json.load(open("plan.json")):
 """
 
 
+def kernel_names(path):
+    return re.findall(r"^@micropython.viper\ndef (\w+)", path.read_text(encoding="utf-8"), re.MULTILINE)
+
+
 def random_bus(chance):
     words = bus.words(bus.LENGTH)
     for at in range(bus.LENGTH):
         words[at] = chance.randint(-16000, 16000) >> chance.choice([0, 0, 3, 8])
     for at in range(bus.SIZE, bus.SIZE + 12):
         words[at] = abs(words[at]) * 4
-    words[bus.FLAGS] = chance.getrandbits(19) & chance.getrandbits(19) & chance.getrandbits(19) | chance.choice(
+    words[bus.FLAGS] = chance.getrandbits(24) & chance.getrandbits(24) & chance.getrandbits(24) | chance.choice(
         [0, 128]
     )
     words[bus.AGE], words[bus.LOOP] = chance.choice([0, 2, 9, 20, 30, 70, 300]), chance.randint(-1, 5)
-    words[bus.LOOP_SHIFT], words[bus.OPEN_LOOPS] = chance.randint(-1, 3) if words[bus.LOOP] >= 0 else -1, 0
+    words[bus.LOOP_SHIFT], words[bus.OPEN_LOOPS] = chance.randint(0, 3), chance.choice([0, 0, 0, 41, 26, 52])
+    for at in (bus.LIVE_LOOPS, bus.LOOPS_AHEAD, bus.ZONE_LOOPS, bus.SWING_LOOPS):
+        words[at] = chance.getrandbits(6)
+    for at in (bus.FAULTED_POLES, bus.SELECTED_POLES, bus.IDLE_POLES, bus.LINE_PHASES, bus.IN_POLES):
+        words[at] = chance.getrandbits(3)
+    words[bus.PHASES] = chance.getrandbits(4)
+    for first in (bus.LOOP_ALONG, bus.LOOP_DOUBT, bus.LOOP_FAULT_VOLTAGE, bus.LOOP_SETBACK):
+        for at in range(first, first + 6):
+            words[at] = abs(words[at]) + 1
     words[bus.SPEED], words[bus.TURN_US], words[bus.PERIOD_NS] = 4096, 2500, 625_000
     for at in (bus.WARM_UP, bus.STARTS, bus.OPERATES, bus.IN_BLOCK, bus.IN_BREAKER, bus.IN_PERMIT):
         words[at] = chance.choice([0, 0, 1, 2])
@@ -59,7 +74,14 @@ def test_every_kernel_gives_cpythons_words_from_random_states(monkeypatch):
     for removal in ("taylor", "mimic"):
         schedule = Relay(settings(**ELEMENTS, filter={"offset_removal": removal})).schedule
         stages |= {(kernel, bytes(own)): own for kernel, own in schedule.stages()}
-    for kernel in {kernel for kernel, _ in stages}:
+    kernels = {kernel for kernel, _ in stages}
+    assert {(kernel.__module__.rpartition(".")[2], kernel.__name__) for kernel in kernels} >= {
+        (path.stem, name)
+        for folder in ("measure", "protect")
+        for path in (FIRMWARE_PACKAGE / folder).glob("*.py")
+        for name in kernel_names(path)
+    }
+    for kernel in kernels:
         check(monkeypatch, kernel, VIPER_BITS)
 
     plan, states, expected = [], b"", []
@@ -84,10 +106,25 @@ def test_every_kernel_gives_cpythons_words_from_random_states(monkeypatch):
 def test_tightening_shrinks_viper_code_and_leaves_other_files_alone(monkeypatch):
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
     from relay21_host.device import compiler
-    from relay21_host.resources import FIRMWARE_PACKAGE
 
     source = (FIRMWARE_PACKAGE / "protect" / "classifier.py").read_text(encoding="utf-8")
     monkeypatch.setattr(compiler, "tighten", bytes)
     plain, other_chip = (compiler.compile_source.__wrapped__(source, "x.py", arch) for arch in ("armv6m", "armv7emsp"))
-    assert len(tighten(plain)) < 0.7 * len(plain)
+    assert len(tighten(plain)) < 0.6 * len(plain)
     assert tighten(other_chip) == other_chip
+
+
+@pytest.mark.slow
+def test_every_kernel_is_understood(monkeypatch):
+    """One that is not, as when it reads a global, would still be right, but three times as slow."""
+    pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
+    from relay21_host.device import compiler
+
+    monkeypatch.setattr(compiler, "tighten", bytes)
+    for path in [*FIRMWARE_PACKAGE.rglob("*.py"), *BOARDS.rglob("*.py")]:
+        if names := kernel_names(path):
+            codes = []
+            plain = compiler.compile_source.__wrapped__(path.read_text(encoding="utf-8"), path.name)
+            rewrite_viper(plain, lambda code, codes=codes: codes.append(code) or code)
+            for name, code in zip(names, codes, strict=True):
+                assert tighten_function(code) != code, f"{path}: {name}"

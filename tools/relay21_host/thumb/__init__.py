@@ -1,23 +1,30 @@
 """Tightens the Thumb code that mpy-cross emits for viper functions.
 
-A board runs that code from its heap. As emitted for ARMv6-M, nearly half of it is padding for branches and copies
-between registers and the stack. These textbook passes take that out, and change nothing else: the same loads, stores
-and calls happen in the same order. A function with any instruction that `decode` does not know is left as it was.
+A board runs that code from its heap. As emitted for ARMv6-M, more than half of it is padding for branches and copies
+between registers and the stack. These textbook passes take that out. A kernel's own loads, stores and calls still
+happen in the same order, and the result uses only ARMv6-M, so it runs on every Cortex-M.
+
+A function with an instruction that `decode` does not know, or a call that `runtime` does not, is left as it was. That
+is so of any function that reads a global.
 """
 
 from relay21_host.thumb.container import rewrite_viper
-from relay21_host.thumb.decode import UnknownCode, decode
+from relay21_host.thumb.decode import decode
 from relay21_host.thumb.encode import encode
+from relay21_host.thumb.instruction import UnknownCode
+from relay21_host.thumb.operands import fit_operands
 from relay21_host.thumb.passes import optimise
+from relay21_host.thumb.registers import allocate
+from relay21_host.thumb.runtime import expand_calls
 
 
 def tighten(mpy: bytes) -> bytes:
     """The same module, smaller and faster. Anything but an ARMv6-M .mpy of format 6 is returned unchanged."""
-    return rewrite_viper(mpy, _tighten_function)
+    return rewrite_viper(mpy, tighten_function)
 
 
-def _tighten_function(code: bytes) -> bytes:
+def tighten_function(code: bytes) -> bytes:
     try:
-        return encode(optimise(decode(code)))
+        return encode(allocate(fit_operands(optimise(expand_calls(decode(code))))))
     except UnknownCode:
         return code

@@ -2,13 +2,9 @@
 
 import struct
 
-from relay21_host.thumb.instruction import ALU, MEMORY, SCRATCH, SHIFTS, STACK, Instruction
+from relay21_host.thumb.instruction import ALU, MEMORY, SCRATCH, SHIFTS, STACK, Instruction, UnknownCode, signed
 
 _ALU_NAMES = {code: name for name, code in ALU.items()}
-
-
-class UnknownCode(Exception):
-    pass
 
 
 def decode(code: bytes) -> list[Instruction]:
@@ -37,10 +33,6 @@ def decode(code: bytes) -> list[Instruction]:
     return program
 
 
-def _signed(value: int, bits: int) -> int:
-    return (value & (1 << bits) - 1) - (value & 1 << bits - 1) * 2
-
-
 def _decode_one(words: tuple[int, ...], at: int) -> tuple[Instruction | None, int]:
     word, following = words[at], words[at + 1] if at + 1 < len(words) else 0
     low, middle, high = word & 7, word >> 3 & 7, word >> 8 & 7
@@ -48,16 +40,17 @@ def _decode_one(words: tuple[int, ...], at: int) -> tuple[Instruction | None, in
         if not 0xD000 <= following < 0xDE00:
             raise UnknownCode
         inputs, number = ((high,), word & 255) if word >> 11 == 0b00101 else ((low, middle), None)
-        return Instruction("branch", None, inputs, number, at + 3 + _signed(following, 8), following >> 8 & 15), 2
+        return Instruction("branch", None, inputs, number, at + 3 + signed(following, 8), following >> 8 & 15), 2
     if word >> 11 == 0b01001:  # a literal: a constant, or the distance of a far jump
         literal = (at + 2 & ~1) + 2 * (word & 255)
-        value = _signed(words[literal] | words[literal + 1] << 16, 32)
+        value = signed(words[literal] | words[literal + 1] << 16)
         if following == 0x4487 | high << 3:
             return Instruction("jump", label=at + 3 + value // 2), 2
         return Instruction("const", high, number=value), 1
     if word >> 11 == 0b11100:
-        return Instruction("jump", label=at + 2 + _signed(word, 11)), 1
-    return (None if word == 0xBF00 else _decode_plain(word)), 1
+        return Instruction("jump", label=at + 2 + signed(word, 11)), 1
+    is_idle = word == 0xBF00 or word >> 8 in (0xB0, 0xB5)  # padding, or the frame, which is made anew
+    return (None if is_idle else _decode_plain(word)), 1
 
 
 def _decode_plain(word: int) -> Instruction:
@@ -97,10 +90,8 @@ def _decode_stack(word: int) -> Instruction:
         return Instruction("move", register, (STACK + slot,))
     if group == 0b10101:
         return Instruction("address", register, number=slot)
-    if word >> 8 in (0xB0, 0xB5):
-        return Instruction("frame", number=word)
     if word >> 8 == 0xBD:
-        return Instruction("return", None, (0,), word)
+        return Instruction("return", None, (0,))
     if word >> 8 in (0xB4, 0xBC) and slot.bit_count() == 1:  # one register, saved round an indexed store
         register = slot.bit_length() - 1
         return (

@@ -1,8 +1,10 @@
 """Jump threading, and the removal of jumps and code that lead nowhere."""
 
-from dataclasses import replace
+import operator
 
-from relay21_host.thumb.instruction import EQUAL, NOT_EQUAL, Instruction, Program
+from relay21_host.thumb.instruction import AT_LEAST, EQUAL, GREATER, LEAVES, Instruction, Program
+
+_HOLDS = {EQUAL: operator.eq, AT_LEAST: operator.ge, GREATER: operator.gt}  # the others are their opposites
 
 
 def thread_jumps(program: Program) -> Program:
@@ -23,8 +25,8 @@ def thread_jumps(program: Program) -> Program:
             there = labelled[at]
             if there.op == "jump":
                 label = there.label
-            elif known and there.op == "branch" and there.inputs == (known.out,) and there.condition <= NOT_EQUAL:
-                taken = (known.number == there.number) == (there.condition == EQUAL)
+            elif known and there.op == "branch" and there.inputs == (known.out,) and there.condition & ~1 in _HOLDS:
+                taken = _HOLDS[there.condition & ~1](known.number, there.number) != there.condition & 1
                 label = there.label if taken else labelled[at + 1].label
             else:
                 break
@@ -33,7 +35,7 @@ def thread_jumps(program: Program) -> Program:
     threaded: Program = []
     for at, instruction in enumerate(labelled):
         if instruction.op in ("jump", "branch"):
-            instruction = replace(instruction, label=destination(instruction.label))
+            instruction = instruction._replace(label=destination(instruction.label))
         threaded.append(instruction)
         if instruction.op == "const" and labelled[at + 1].op in ("jump", "label"):
             threaded.append(Instruction("jump", label=destination(labelled[at + 1].label, instruction)))
@@ -45,7 +47,7 @@ def _tidy_jumps(program: Program) -> Program:
     tidy: Program = []
     for instruction in program:
         if instruction.op != "label":
-            if not tidy or tidy[-1].op not in ("jump", "return"):
+            if not tidy or tidy[-1].op not in LEAVES:
                 tidy.append(instruction)
         elif instruction.label in used:
             at = len(tidy) - 1
@@ -55,6 +57,6 @@ def _tidy_jumps(program: Program) -> Program:
             if last.op == "jump" and last.label == instruction.label:
                 del tidy[at]
             elif last.op == "jump" and previous.op == "branch" and previous.label == instruction.label:
-                tidy[at - 1 : at + 1] = [replace(previous, label=last.label, condition=previous.condition ^ 1)]
+                tidy[at - 1 : at + 1] = [previous._replace(label=last.label, condition=previous.condition ^ 1)]
             tidy.append(instruction)
     return tidy

@@ -1,188 +1,193 @@
-"""Copy and constant propagation, dead-code removal and register coalescing."""
+"""Copy and constant propagation, common subexpressions, and addresses as a shared base plus a constant."""
 
-from collections import Counter
-from dataclasses import replace
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 
-from relay21_host.thumb.encode import halfwords
-from relay21_host.thumb.instruction import COMMUTES, MEMORY, SCRATCH, SHIFTS, STACK, Instruction, Program
+from relay21_host.thumb.flow import formulas_before, separate, without_dead
+from relay21_host.thumb.instruction import (
+    ARITHMETIC,
+    AT_LEAST,
+    COMMUTES,
+    EQUAL,
+    LESS,
+    MEMORY,
+    NOT_EQUAL,
+    SHIFTS,
+    Instruction,
+    Program,
+    signed,
+    unused_places,
+)
 from relay21_host.thumb.jumps import thread_jumps
 
-_CALL_REGISTERS = 0b1111
-_WHOLE_STACK = (1 << 256) - 1 << STACK
-_NAME_TABLE = 6  # the register that a kernel with no globals leaves idle
-_MOST_ROUNDS = 12
-_ENDS_BLOCK = ("label", "branch", "jump", "call", "frame", "return")
+_MOST_ROUNDS = 8
+_NOTHING = Instruction("unknown")
+_WORK_OUT: dict[str, Callable[[int, int], int]] = {
+    "add": operator.add,
+    "and": operator.and_,
+    "eor": operator.xor,
+    "orr": operator.or_,
+    "mul": operator.mul,
+    "lsl": operator.lshift,
+    "asr": operator.rshift,
+    "neg": lambda value, _: -value,
+}
 
 
 def optimise(program: Program) -> Program:
+    program = _simplify(separate(thread_jumps(program)))
+    program = _rewrite(separate(thread_jumps(program)), _share_base)
+    return _simplify(program)
+
+
+def _simplify(program: Program) -> Program:
     for _ in range(_MOST_ROUNDS):
-        before = program
-        for step in (thread_jumps, _remove_dead, _propagate, _remove_dead, _coalesce, _unspill, _use_idle_register):
-            program = step(program)
+        before, program = program, _rewrite(program, _simpler)
         if program == before:
             break
     return program
 
 
-def _live_after(program: Program) -> list[int]:
-    """For each instruction, the places whose values may still be read, as bits."""
-    # Once the address of a stack word has been taken, any call may read the stack.
-    calls_read = _CALL_REGISTERS | (_WHOLE_STACK if any(one.op == "address" for one in program) else 0)
-    at_label: dict[int, int] = {}
-    live_after = [0] * len(program)
-    while True:
-        before = dict(at_label)
-        live = 0
-        for at in range(len(program) - 1, -1, -1):
-            instruction = program[at]
-            if instruction.op in ("jump", "return"):
-                live = 0
-            if instruction.op in ("jump", "branch"):
-                live |= at_label.get(instruction.label, 0)
-            live_after[at] = live
-            if instruction.op == "label":
-                at_label[instruction.label] = live
-            elif instruction.op == "call":
-                live |= calls_read
-            elif instruction.out is not None:
-                live &= ~(1 << instruction.out)
-            for place in instruction.inputs:
-                live |= 1 << place
-        if at_label == before:
-            return live_after
+class _Point:
+    """What is known just before one instruction, and the way to put new ones there."""
+
+    def __init__(self, program: Program) -> None:
+        self.written: Program = []
+        self.holding = 0  # the formulas that hold here
+        self._program = program
+        self._places: Iterator[int] = unused_places(program)
+        self._by_out: dict[int | None, int] = defaultdict(int)
+        self._by_value: dict[object, int] = defaultdict(int)
+        for at, one in enumerate(program):
+            self._by_out[one.out] |= 1 << at
+            if one.op in ARITHMETIC:
+                self._by_value[one.op, one.inputs, one.number] |= 1 << at
+
+    def formula(self, place: int) -> Instruction:
+        found = self.holding & self._by_out[place]
+        return self._program[found.bit_length() - 1] if found else _NOTHING
+
+    def original(self, place: int) -> int:
+        while (formula := self.formula(place)).op == "move":
+            place = formula.inputs[0]
+        return place
+
+    def constant(self, place: int) -> int | None:
+        formula = self.formula(place)
+        return formula.number if formula.op == "const" else None
+
+    def holder(self, one: Instruction) -> int | None:
+        """The variable that has had this instruction's result for longest."""
+        found = self.holding & self._by_value.get((one.op, one.inputs, one.number), 0)
+        return self._program[(found & -found).bit_length() - 1].out if found else None
+
+    def new(self, op: str, *inputs: int, number: int | None = None) -> int:
+        place = next(self._places)
+        self.written.append(Instruction(op, place, inputs, number))
+        return place
 
 
-def _remove_dead(program: Program) -> Program:
-    """Loads through a pointer stay even when unused: they may be reading a peripheral."""
-    while True:
-        kept = [
-            one
-            for one, live in zip(program, _live_after(program), strict=True)
-            if one.out is None
-            or one.op in MEMORY
-            or (live >> one.out & 1 and (one.op, one.inputs) != ("move", (one.out,)))
-        ]
-        if len(kept) == len(program):
-            return kept
-        program = kept
+def _rewrite(program: Program, change: Callable[[Instruction, _Point], Instruction]) -> Program:
+    """Every variable keeps the value that it had, so all that was known of the old program holds for the new."""
+    point = _Point(program)
+    for one, point.holding in zip(program, formulas_before(program), strict=True):
+        point.written.append(change(one, point) if one.inputs else one)
+    return without_dead(point.written)
 
 
-def _propagate(program: Program) -> Program:
-    """Read each value from the place that has held it longest, so that its later copies fall dead."""
-    holders: dict[int, list[int]] = {}  # for each place, all the places with its value, oldest first
-    constants: dict[int, int] = {}
-    result = []
-    for instruction in program:
-        if instruction.op in ("label", "call", "frame"):
-            holders, constants = {}, {}
-        elif instruction.op != "return":
-            instruction = _fold(instruction, constants)
-            for position, place in enumerate(instruction.inputs):
-                for other in sorted(holders.get(place, []), key=lambda holder: holder >= SCRATCH):
-                    inputs = (*instruction.inputs[:position], other, *instruction.inputs[position + 1 :])
-                    if halfwords(changed := replace(instruction, inputs=inputs)):
-                        instruction = changed
-                        break
-        out = instruction.out
-        if out is not None:
-            source = instruction.inputs[0] if instruction.op == "move" else None
-            if source is not None and out in holders.get(source, [source]):
-                continue
-            holders.pop(out, [out]).remove(out)
-            constants.pop(out, None)
-            if source is not None:
-                holders[out] = holders.setdefault(source, [source])
-                holders[out].append(out)
-                if source in constants:
-                    constants[out] = constants[source]
-            elif instruction.op == "const":
-                constants[out] = instruction.number or 0
-        result.append(instruction)
-    return result
+def _simpler(one: Instruction, point: _Point) -> Instruction:
+    one = Instruction(one.op, one.out, tuple(map(point.original, one.inputs)), *one[3:])
+    if one.op == "move" and (value := point.constant(one.inputs[0])) is not None:
+        return Instruction("const", one.out, number=value)
+    if one.op == "branch":
+        return _bit_test(_with_number(one, point), point)
+    if one.op not in ARITHMETIC:
+        return one
+    one = _combined(_with_number(one, point), point)
+    holder = point.holder(one)
+    return one if holder is None else Instruction("move", one.out, (holder,))
 
 
-def _fold(instruction: Instruction, constants: dict[int, int]) -> Instruction:
-    """Turn an input that is a known constant into an immediate operand, where Thumb has one."""
-    op, inputs, number = instruction.op, instruction.inputs, instruction.number
-    if op in COMMUTES and len(inputs) == 2 and inputs[0] in constants:
-        inputs = inputs[::-1]
-    if not inputs or inputs[-1] not in constants:
-        return instruction
-    value, folded = constants[inputs[-1]], None
-    if number is None and len(inputs) > 1:
-        if op == "sub":
-            op, value = "add", -value
-        if op in ("add", "branch") or op in SHIFTS or op in MEMORY:
-            folded = replace(instruction, op=op, inputs=inputs[:-1], number=value)
-    elif op == "neg" and abs(value) < 1 << 30:
-        folded = Instruction("const", instruction.out, number=-value)
-    elif op in ("add", "lsl") and number is not None:
-        value = value + number if op == "add" else value << number
-        folded = Instruction("const", instruction.out, number=value) if abs(value) < 1 << 31 else None
-    return folded if folded and halfwords(folded) else instruction
+def _with_number(one: Instruction, point: _Point) -> Instruction:
+    """Turn an input that is a known constant into the instruction's number."""
+    if len(one.inputs) < 2:
+        return one
+    first, second = one.inputs
+    if one.op in COMMUTES and point.constant(first) is not None:
+        first, second = second, first
+    value = point.constant(second)
+    if value is None or one.op in SHIFTS and not 0 <= value < 32:
+        return one
+    if one.op == "sub":
+        return Instruction("add", one.out, (first,), signed(-value))
+    if one.op == "mul" and value > 0 and value.bit_count() == 1:
+        return Instruction("lsl", one.out, (first,), value.bit_length() - 1)
+    return one._replace(inputs=(first,), number=value)
 
 
-def _coalesce(program: Program) -> Program:
-    """Where a value is made only to be moved, make it in the right register."""
-    result: Program = []
-    for instruction, live in zip(program, _live_after(program), strict=True):
-        out, source = instruction.out, instruction.inputs[0] if instruction.op == "move" else None
-        if out is None or source is None or live >> source & 1 or not _remake(result, source, out):
-            result.append(instruction)
-    return result
+def _combined(one: Instruction, point: _Point) -> Instruction:
+    """Merge an instruction with the one that made its input."""
+    if one.op == "sub" and point.constant(one.inputs[0]) == 0:
+        return Instruction("neg", one.out, one.inputs[1:])
+    if len(one.inputs) > 1:
+        return one
+    inner, number = point.formula(one.inputs[0]), one.number or 0
+    if inner.op == "const" and one.op in _WORK_OUT:
+        return Instruction("const", one.out, number=signed(_WORK_OUT[one.op](inner.number or 0, number)))
+    if one.op in ("add", *SHIFTS):
+        if number == 0:
+            return Instruction("move", one.out, one.inputs)
+        if inner.op == one.op and inner.number is not None and (one.op == "add" or inner.number + number < 32):
+            return Instruction(one.op, one.out, inner.inputs, signed(inner.number + number))
+    return one
 
 
-def _remake(program: Program, source: int, out: int) -> bool:
-    """Rename `source` to `out` from where its value is made to the end of `program`, if nothing is in the way."""
-    if source > 7 or out > 7:
-        return False
-    tail: Program = []
-    for instruction in reversed(program):
-        if instruction.op in _ENDS_BLOCK or instruction.out == out:
-            return False
-        if instruction.out == source:
-            made = replace(instruction, out=out)
-            if halfwords(made) is None:
-                return False
-            program[len(program) - len(tail) - 1 :] = [made, *reversed(tail)]
-            return True
-        renamed = _renamed(instruction, source, out)
-        if out in instruction.inputs or halfwords(renamed) is None:
-            return False
-        tail.append(renamed)
-    return False
+def _bit_test(one: Instruction, point: _Point) -> Instruction:
+    """Test one bit, or the lowest few, by shifting them to the top. That needs no register for the mask."""
+    inner = point.formula(one.inputs[0])
+    if one.number != 0 or one.condition > NOT_EQUAL or inner.op != "and" or (mask := inner.number or 0) <= 0:
+        return one
+    if mask.bit_count() == 1:
+        one = one._replace(condition=AT_LEAST if one.condition == EQUAL else LESS)
+    elif mask & mask + 1:
+        return one
+    return one._replace(inputs=(point.new("lsl", *inner.inputs, number=32 - mask.bit_length()),))
 
 
-def _unspill(program: Program) -> Program:
-    """Keep a short-lived stack word in a register that is free for all its life."""
-    program, live_after = list(program), _live_after(program)
-    for start, instruction in enumerate(program):
-        slot = instruction.out or 0
-        if slot < STACK:
-            continue
-        end, busy = start, live_after[start]
-        while live_after[end] >> slot & 1 and program[end + 1].op not in _ENDS_BLOCK:
-            end += 1
-            if live_after[end] >> slot & 1:
-                busy |= live_after[end] | 1 << (program[end].out or 0)
-        free = [register for register in (3, 2, 1, 0) if not busy >> register & 1]
-        if free and not live_after[end] >> slot & 1:
-            for at in range(start, end + 1):
-                program[at] = _renamed(program[at], slot, free[0])
-                live_after[at] |= 1 << free[0]
-    return program
+def _share_base(one: Instruction, point: _Point) -> Instruction:
+    """`bus[K + i]` becomes a constant offset from `bus + i`, which its neighbours then share."""
+    if one.op not in MEMORY or one.op == "field":
+        return one
+    value, address = (one.inputs[:1], one.inputs[1:]) if one.out is None else ((), one.inputs)
+    terms, offset = [], one.number or 0
+    for place in address:
+        if (constant := point.constant(place)) is None:
+            place, constant = _less_constant(place, point)
+            terms.append(place)
+        offset = signed(offset + constant)
+    size = MEMORY[one.op][2]
+    if not terms or offset % size:
+        return one
+    base = point.new("add", *terms) if len(terms) > 1 else terms[0]
+    near = offset % (32 * size)  # as far as a load's own offset reaches
+    if offset != near:
+        base = point.new("add", base, number=offset - near)
+    return Instruction(one.op, one.out, (*value, base), near)
 
 
-def _renamed(instruction: Instruction, old: int, new: int) -> Instruction:
-    inputs = tuple(new if place == old else place for place in instruction.inputs)
-    return replace(instruction, out=new if instruction.out == old else instruction.out, inputs=inputs)
-
-
-def _use_idle_register(program: Program) -> Program:
-    """Keep the busiest stack word in the register that would hold the table of names."""
-    live_after = _live_after(program)
-    if any(one.op == "address" for one in program) or any(live >> _NAME_TABLE & 1 for live in live_after):
-        return program
-    program = [one for one in program if one.out != _NAME_TABLE]
-    uses = Counter(place for one in program for place in (one.out or 0, *one.inputs) if place > STACK + 1)
-    return [_renamed(one, uses.most_common(1)[0][0], _NAME_TABLE) for one in program] if uses else program
+def _less_constant(place: int, point: _Point) -> tuple[int, int]:
+    """A variable and a constant whose sum is `place`."""
+    formula = point.formula(place)
+    if formula.op == "add" and formula.number is not None:
+        rest, constant = _less_constant(formula.inputs[0], point)
+        return rest, constant + formula.number
+    if formula.op == "add":
+        (first, one), (second, other) = (_less_constant(term, point) for term in formula.inputs)
+        if one or other:
+            return point.new("add", first, second), one + other
+    if formula.op == "lsl" and formula.number is not None:
+        rest, constant = _less_constant(formula.inputs[0], point)
+        if constant:
+            return point.new("lsl", rest, number=formula.number), constant << formula.number
+    return place, 0

@@ -7,7 +7,7 @@ MACHINE = "Raspberry Pi Pico with RP2040"  # how MicroPython names it
 PINS = {
     "sck": 18,
     "miso": 16,
-    "mosi": 19,  # claimed by the bus, but not wired
+    "mosi": 19,  # claimed by the SPI bus, but not wired
     "cs": 17,
     "convst": 20,
     "busy": 21,
@@ -36,6 +36,13 @@ _PWM_TOP = _PWM_SLICE + 0x10
 _WATCHDOG_REASON = 0x40058008
 _WATCHDOG_SCRATCH4 = 0x4005801C
 _SET_BY_WDT = 0x6AB73121  # what the SDK's watchdog_enable leaves there
+
+
+def adc_reader() -> object:
+    """Without this function, the processor reads the ADC over `adc_bus`."""
+    from pio_reader import PioReader
+
+    return PioReader(PINS)
 
 
 def adc_bus() -> SPI:

@@ -4,4 +4,5 @@
 include("$(PORT_DIR)/boards/manifest.py")
 package("relay21", base_path="../../firmware")
 module("board.py")
+module("pio_reader.py")
 module("main.py", base_path="../../firmware")

@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from host_tests.helpers.emulated import needs_pico, shot_counts
 from relay21_host.bench.shot import Shot
 from relay21_host.device.build import board_files
@@ -70,10 +72,11 @@ def test_to_allocate_in_the_compiled_handler_is_an_interrupt_error():
 import micropython
 from relay21.service.sampler import Sampler
 class Part:
-    bus = words = bytearray(400)
-    parts, read = (0, 0, 0, 0), staticmethod(lambda a, b, c, d: [a])
+    bus = words = raw = own = frame = bytearray(400)
+    parts, depth, fetch = (), 1, staticmethod(lambda a, b: [a])
+    settings = {"single_pole.enabled": False}
     start = staticmethod(lambda handler, sleep: None)
-Part.ring = Part
+Part.ring = Part.reader = Part
 sampler = Sampler(dict(zip("trip close trip_led pickup pickup_led healthy healthy_led breaker".split(), range(2, 10))))
 sampler.connect(Part, Part, None)
 handler = sampler.interrupt
@@ -81,3 +84,30 @@ micropython.heap_lock(); handler(0); micropython.heap_unlock()
 print(sampler.failure, type(sampler.error).__name__)
 """)
     assert said == "interrupt_error MemoryError\n"
+
+
+def test_a_stall_as_long_as_a_flash_erase_loses_no_sample_and_a_longer_one_blocks():
+    rig = Rig(SETTINGS, load)
+    rig.pico.run(0.02)
+    fault_now(rig)
+    rig.pico.stall(0.11)
+    assert not rig.contact("trip")
+    assert rig.pico.run(0.02, lambda: rig.contact("trip"))
+    rig.pico.run(0.05)
+    rig.adc.source = load
+    rig.pico.stall(0.045)
+    rig.pico.run(0.1)
+    (event,) = [event for event in rig.device.events() if event["trip"]]
+    assert event["fault_type"] == "AB" and event["distance_pu"] == pytest.approx(0.2, abs=0.002)
+    recorded = [tuple(frame) for frame in rig.device.record(event["id"]).tolist()]
+    converted = [counts for _, counts in rig.adc.reads]
+    assert len(recorded) == 540 and any(converted[at : at + 540] == recorded for at in range(len(converted)))
+    status = rig.device.status()
+    assert status["healthy"] and not any(status["failures"].values()) and not rig.adc.violations and not rig.adc.unread
+
+    trips = len(rig.edges["trip"])
+    rig.pico.stall(256 / 1920)  # the ring has gone round exactly, and looks empty
+    rig.pico.run(0.002)
+    assert rig.device.status()["failure"] == "overrun" and not rig.contact("healthy")
+    rig.wait_healthy(0.5)
+    assert len(rig.edges["trip"]) == trips

@@ -45,6 +45,8 @@ class Link:
         self.relay, self.own, self.wire, self.tick = relay, own, bytearray(slots.WIRE_BYTES), frames.tick
         kernels = (frames.gather, (frames.crc, frames.accept, relay.bus), frames.compose, frames.crc)
         self.parts = (port.any, port.readinto, port.write, self.wire, frame) + kernels
+        # For a sample that is processed late: it must not meet the far end's permit of now, nor send its own.
+        self.silent_parts = (int, None, len) + self.parts[3:]
         # Kept up by exchange.py
         self.refused = 0  # telegrams with a sound CRC that hold no measurement
         self.verdict: dict[str, Any] | None = None  # the latest of zone.py

@@ -1,4 +1,7 @@
-"""The sample interrupt: ADC, protection, contacts. The main loop has no part in a trip, so it cannot delay one."""
+"""The sample interrupt: ADC, protection, contacts. The main loop has no part in a trip, so it cannot delay one.
+
+If the ADC's reader can hold conversions, a late interrupt takes them all in order, and protection is late but whole.
+"""
 
 from array import array
 from time import sleep_us, ticks_us  # type: ignore[attr-defined]
@@ -8,7 +11,7 @@ from machine import Pin
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
 from relay21.relay import Relay, step
-from relay21.sampling.ad7606 import AD7606
+from relay21.sampling.ad7606 import AD7606, convert
 from relay21.sampling.ring import push
 
 if TYPE_CHECKING:
@@ -26,7 +29,11 @@ _LAST_US = const(4)
 _LATE_US = const(5)
 _PERIOD_US = const(6)
 _LINK_ALARM = const(7)  # ALARM while the link has failed; protection goes on
-_OWN_WORDS = const(8)
+_MOST_LATE_US = const(8)
+_TWICE_US = const(9)  # two interrupts this close together are of one conversion
+_WORST_US = const(10)
+_MEAN_US = const(11)  # Q10, over about a thousand samples
+_OWN_WORDS = const(12)
 
 _IN_BREAKER = const(86)
 _IN_POLES = const(89)
@@ -41,11 +48,13 @@ _TRIP_B = const(1048576)
 _TRIP_C = const(2097152)
 _POLE_TRIPS = const(_TRIP_A + _TRIP_B + _TRIP_C)
 _SHOWN_FLAGS = const(_TRIP + _PICKUP + _CLOSE + _ALARM + _ARMED + _POLE_TRIPS)
+# What a sample leaves to its caller, besides _RETIME
 _STUCK = const(1)
 _OVERRUN = const(2)
+_BEHIND = const(4)  # more conversions are waiting
 
 _LATEST_US = const(400)  # any later, and the read could meet the next conversion of a 65 Hz system
-_TWICE_US = const(200)  # two interrupts this close together are of one conversion
+_SHORTEST_PERIOD_US = const(477)
 _JITTER_US = const(2)  # allowed in each period, for the clocks' rounding
 _MOST_GOOD = const(1000)
 _FAILURES = ("adc_silent", "adc_stuck", "overrun", "interrupt_error", "bad_settings", "self_test", "watchdog")
@@ -82,27 +91,33 @@ def _drive(own: ptr32, pins: object, flags: int):
 
 @micropython.viper
 def _sample(own: ptr32, words: ptr32, parts: object) -> int:
-    """Returns 0, or what the caller must deal with: _RETIME, _STUCK or _OVERRUN."""
+    """Takes one conversion. Returns 0, or what the caller must deal with: _STUCK, _OVERRUN, _RETIME and _BEHIND."""
     untyped: Any = parts
     (
-        clock, read, weights, raw, frame, wires, breaker, poles, append, samples, protect, stages, shared, pins, link,
+        clock, fetch, wires, raw, calibrate, weights, frame, breaker, poles,
+        append, samples, protect, stages, shared, drive, pins, link,
     ) = untyped  # fmt: skip
     now_us = int(clock())
     gap_us = now_us - own[_LAST_US] & 0x3FFFFFFF
-    own[_LAST_US] = now_us
-    if gap_us < _TWICE_US and not own[RUNNING]:
+    if gap_us < own[_TWICE_US] and not own[RUNNING]:
+        own[_LAST_US] = now_us
         return 0  # held up by a flash write, the last read may have had this conversion, which would look stuck
+    unread = int(fetch(raw, wires))
+    if not unread:
+        return 0
+    behind = _BEHIND if unread > 1 else 0
+    own[_LAST_US] = now_us
     own[FRAMES] = own[FRAMES] + 1 & 0xFFFF
-    if not int(read(weights, raw, frame, wires)):
-        return _STUCK
+    if not int(calibrate(weights, raw, frame)):
+        return _STUCK | behind
     if not own[RUNNING]:
         if own[GOOD] < _MOST_GOOD:
-            own[GOOD] += 1
-        return 0
+            own[GOOD] = own[GOOD] + 1
+        return behind
     # Lateness adds up, so a handler that is always a little too slow is caught as surely as one long stall.
     late_us = own[_LATE_US] + gap_us - own[_PERIOD_US]
-    if late_us > _LATEST_US:
-        return _OVERRUN
+    if late_us > own[_MOST_LATE_US]:
+        return _OVERRUN | behind
     own[_LATE_US] = late_us if late_us > 0 else 0
     words[_IN_BREAKER] = int(breaker())
     if poles:
@@ -111,11 +126,15 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     append(samples, frame, 0)
     flags = int(protect(stages, shared)) | own[_LINK_ALARM]
     if flags & _SHOWN_FLAGS != own[SHOWN]:
-        _drive(own, pins, flags & _SHOWN_FLAGS)
+        drive(own, pins, flags & _SHOWN_FLAGS)
     if link:  # after the contacts, so that it adds nothing to the trip time
-        tick, state, port = link
-        own[_LINK_ALARM] = int(tick(state, shared, port))
-    return flags & _RETIME
+        tick, state, port, silent_port = link
+        own[_LINK_ALARM] = int(tick(state, shared, silent_port if behind else port))
+    taken_us = int(clock()) - now_us & 0xFFFFF
+    if taken_us > own[_WORST_US]:
+        own[_WORST_US] = taken_us
+    own[_MEAN_US] = own[_MEAN_US] + taken_us - (own[_MEAN_US] >> 10) if own[_MEAN_US] else taken_us << 10
+    return flags & _RETIME | behind
 
 
 class Sampler:
@@ -138,8 +157,12 @@ class Sampler:
         self.adc = adc
         self._words = relay.bus
         poles = self.pole_inputs if relay.settings["single_pole.enabled"] else None
-        reading = (ticks_us, adc.read) + adc.parts + (self.breaker, poles, push, relay.ring.words)
-        acting = (step, relay.parts, relay.bus, self._pins, link and (link.tick, link.own, link.parts))
+        reader = adc.reader
+        reading = (ticks_us, reader.fetch, reader.parts, adc.raw, convert, adc.own, adc.frame, self.breaker, poles)
+        linking = link and (link.tick, link.own, link.parts, link.silent_parts)
+        acting = (push, relay.ring.words, step, relay.parts, relay.bus, _drive, self._pins, linking)
+        self.own[_MOST_LATE_US] = _LATEST_US + (reader.depth - 1) * _SHORTEST_PERIOD_US
+        self.own[_TWICE_US] = _LATEST_US // 2 if reader.depth == 1 else 0
         self._call = (_sample, self.own, relay.bus, reading + acting)
         adc.start(self.interrupt, sleep_us)
 
@@ -165,22 +188,28 @@ class Sampler:
             self.failure = name
             self.failures[name] += 1
 
+    def timing(self) -> "tuple[int, int]":
+        """The worst sample since boot, and the recent mean, in us. The interrupt's entry and exit are not in them."""
+        return self.own[_WORST_US], self.own[_MEAN_US] >> 10
+
     @micropython.native
     def interrupt(self, _: object) -> None:
         try:
             sample, own, words, parts = self._call
             outcome = sample(own, words, parts)
-            if outcome:
-                self._attend(outcome)
+            while outcome and self._attend(outcome):
+                outcome = sample(own, words, parts)
         except Exception as error:  # or MicroPython would drop the handler, and leave the contacts as they are
             self.error = error
             self.fail("interrupt_error")
 
-    def _attend(self, outcome: int) -> None:
-        if outcome == _RETIME:
+    def _attend(self, outcome: int) -> int:
+        """Returns whether another conversion is waiting."""
+        if outcome & _RETIME:
             self._retime()
-        else:
-            self.fail("adc_stuck" if outcome == _STUCK else "overrun")
+        elif outcome & (_STUCK | _OVERRUN):
+            self.fail("adc_stuck" if outcome & _STUCK else "overrun")
+        return outcome & _BEHIND
 
     def _retime(self) -> None:
         period_ns = self._words[bus.PERIOD_NS]

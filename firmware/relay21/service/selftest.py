@@ -37,7 +37,7 @@ def _play(relay: "Relay", own: "array[int]", volts: complex, amps: complex, cycl
         cycle.append(bytearray(struct.pack(">8h", *counts)))
     frame, flags = array("H", bytearray(12)), 0
     for raw in cycle * cycles:
-        ad7606.read(own, raw, frame, (id, id, None))  # wires that do nothing
+        ad7606.convert(own, raw, frame)
         relay.ring.push(frame)
         flags |= relay.step()
     for channel, measured in enumerate(phasors(relay)):

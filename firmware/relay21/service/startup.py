@@ -7,7 +7,7 @@ from machine import Pin
 from relay21.compat import TYPE_CHECKING, const
 from relay21.link.link import Link
 from relay21.relay import Relay
-from relay21.sampling.ad7606 import AD7606
+from relay21.sampling.ad7606 import AD7606, SpiReader
 from relay21.service import configuration, selftest, storage
 
 try:
@@ -18,6 +18,8 @@ except ImportError:  # a small board has the permissive scheme alone
     _HAS_TELEGRAMS = False
 
 if TYPE_CHECKING:
+    from relay21.sampling.ad7606 import Reader
+    from relay21.service.hardware import Board
     from relay21.service.sampler import Sampler
     from relay21.service.service import Service
 
@@ -39,8 +41,7 @@ def start(service: "Service") -> None:
 
         blame = "self_test"
         selftest.run(relay)
-        cs, reset = Pin(board.PINS["cs"], Pin.OUT, value=1), Pin(board.PINS["adc_reset"], Pin.OUT, value=0)
-        adc = AD7606(board.adc_bus(), cs, reset, Pin(board.PINS["busy"], Pin.IN, Pin.PULL_DOWN), weights)
+        adc = AD7606(_adc_reader(board), Pin(board.PINS["adc_reset"], Pin.OUT, value=0), weights)
         if settings["link.enabled"]:
             _start_link(service, relay)
         service.relay = relay
@@ -61,6 +62,14 @@ def _check_pole_pins(sampler: "Sampler", single_pole: bool) -> None:
         raise ValueError("board.py's PINS names only some poles: give trip_ and breaker_ for all of a, b, c, or none")
     if single_pole and not sampler.pole_contacts:
         raise ValueError("add trip_a, trip_b and trip_c to PINS in board.py, or set single_pole.enabled = false")
+
+
+def _adc_reader(board: "Board") -> "Reader":
+    if hasattr(board, "adc_reader"):
+        reader: Reader = board.adc_reader()
+        return reader
+    cs, busy = Pin(board.PINS["cs"], Pin.OUT, value=1), Pin(board.PINS["busy"], Pin.IN, Pin.PULL_DOWN)
+    return SpiReader(board.adc_bus(), cs, busy)
 
 
 def _start_link(service: "Service", relay: Relay) -> None:

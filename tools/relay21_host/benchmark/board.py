@@ -8,13 +8,16 @@ from relay21_host.device.shot import Report
 from relay21_host.emulator.stack import STACK_BYTES, StackGauge
 
 LIMITS = {
-    "worst_us": 260,
+    "worst_us": 200,
+    "worst_with_cache_us": 260,
     "lost_samples": 0,
     "allocated_bytes": 0,
     "location_ms": 500,
     "two_ended_trip_ms": 200,
     "stack_bytes": STACK_BYTES,
 }
+DEFAULTS_WORST_US = 170
+GOAL_US = 130  # a quarter of the period at 60 Hz
 LEAST_FREE_BYTES = 40_000
 PYBOARD_HEAP_BYTES = 100_000
 SOAK_FAULTS = 20
@@ -23,7 +26,8 @@ _DISTANCE_TOLERANCE_PU = 0.02  # only to show that the report is of this fault
 
 def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[str, Any]:
     """Two faults, and with the link a faint third. The first has console traffic and forced garbage collection. The
-    second gives the location time and the stack. The sample times cover them all.
+    second gives the location time and the stack. The sample times cover them all. A last fault is timed
+    with the flash cache.
 
     `heap_bytes` is all that is free when main.py starts.
     """
@@ -36,6 +40,8 @@ def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[s
     two_ended_ms = rig.two_ended_trip_ms() if every_element else None
     figures, status = rig.timing(), rig.status()
     figures |= {
+        "goal_us": GOAL_US,
+        "worst_with_cache_us": rig.worst_with_cache_us(),
         "heap_bytes": heap_bytes,
         "peak_heap_bytes": rig.heap_bytes - min(rig.free_bytes),
         "least_heap_bytes": rig.heap_bytes - max(rig.free_bytes),
@@ -51,7 +57,7 @@ def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[s
     problems = _troubles(rig, status) + _misses(first, "AG", 0.7) + _misses(second, "BCG", 0.4)
     if every_element and two_ended_ms is None:
         problems.append("the two-ended zone did not trip")
-    return _judged(figures, LIMITS, problems)
+    return _judged(figures, LIMITS if every_element else LIMITS | {"worst_us": DEFAULTS_WORST_US}, problems)
 
 
 def soak(is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | None = None) -> dict[str, Any]:

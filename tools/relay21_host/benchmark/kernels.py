@@ -22,7 +22,7 @@ from relay21_host.records import Waveforms
 from relay21_host.replay.unix_port import as_bytecode
 from relay21_host.resources import FIRMWARE_PACKAGE, HOST_PACKAGE
 
-LIMIT_US = 200
+LIMIT_US = 100
 LEAST_SPEED_UP = 10
 _BEFORE, _FRESH, _AFTER = 128, 14, 50  # samples: healthy; until the high-speed element is busy; into the fault
 _SCRIPT = HOST_PACKAGE / "benchmark" / "kernels_on_pico.py"

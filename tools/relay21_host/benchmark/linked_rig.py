@@ -16,6 +16,8 @@ from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
 from relay21_host.device.build import board_files
 from relay21_host.device.shot import Report
+from relay21_host.emulator.cache import FlashCache
+from relay21_host.emulator.pico import CPU_HZ
 from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
@@ -31,8 +33,11 @@ ballast = bytearray(max(0, gc.mem_free() - %d))
 with open("heap", "w") as stream:
     stream.write(str(gc.mem_free()))
 """
+# Goes before main.py, for a Pico that stands in for a pyboard, which has no PIO.
+WITHOUT_PIO = b"import board\ndel board.adc_reader\n"
 _CYCLE_S = 1 / 60
 _RECORD_CYCLES = 21  # from the start of a shot until its record is full, and the board has begun its report
+_CACHED_CYCLES = 3  # past the high-speed element, the trip, and the zones' start
 _REPORT_S = 5  # after which a report counts as lost
 
 
@@ -111,6 +116,8 @@ class LinkedRig(Rig):
         settings = all_elements() if every_element else default_elements()
         self._near, self._far, self._line_ohm = _Feed(settings), _Feed(settings), settings["line.z1_ohm"]
         files = board_files("pico", settings, is_compact) | {"boot.py": (_BOOT % (heap_bytes or 1 << 20)).encode()}
+        if is_compact:
+            files["main.py"] = WITHOUT_PIO + files["main.py"]
         super().__init__(settings, self._near.counts, files, boot=False)
         if every_element:
             self.adc.listeners.append(_FarEnd(self, self._far).sample)
@@ -146,6 +153,20 @@ class LinkedRig(Rig):
             if self.status()["service_errors"]:
                 break
         raise InputError(f"the emulated relay reported no event: {self.status()}")
+
+    def worst_with_cache_us(self) -> float:
+        """The worst sample of a fault's first cycles, while the console's work crowds it out of the flash cache.
+
+        The fault is left on, so call this last.
+        """
+        _, inception_s = self._start(Shot("BCG", 0, 60, inception_deg=40), 0.4)
+        self.pico.run(inception_s - _CYCLE_S - self.pico.time_s)
+        self.pico.cache = FlashCache(self.pico.rp2040, CPU_HZ)
+        self.stopwatch.restart()
+        while self.pico.time_s < inception_s + _CACHED_CYCLES * _CYCLE_S:
+            self.device.meter()
+        self.pico.cache = None
+        return self.stopwatch.figures()["worst_us"]
 
     def two_ended_trip_ms(self) -> float | None:
         """At the pin, for an earth fault that no zone sees. At mid-line, each end's half of it is 400 ohm."""

@@ -15,7 +15,7 @@ from relay21_host.errors import InputError
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN
 
 FULL_BUILD_HEAP_BYTES = 200_000  # a board with less gets the compact build
-_BOARD_SOURCES = ("board_port.py", "board.py", "boot.py")
+_BOARD_SOURCES = ("pio_reader.py", "board_port.py", "board.py", "boot.py")
 
 
 def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, bytes]:

@@ -6,9 +6,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from relay21_host.device.build import board_constant
 from relay21_host.emulator import flash
+from relay21_host.emulator.cache import FlashCache
 from relay21_host.emulator.chip import Chip, SpiDevice
 from relay21_host.emulator.image import find_image
+from relay21_host.emulator.pio import PioRunner
 from relay21_host.emulator.uart import UartPeer
 from relay21_host.emulator.usb import UsbHost
 from relay21_host.errors import require
@@ -16,7 +19,7 @@ from relay21_host.errors import require
 CPU_HZ = 125_000_000
 _DRIVEN = {0: False, 1: True}  # rp2040py's states of an output
 _LEVEL_LOW = 1
-_GPIO_EXCEPTION = 16 + 13
+_SAMPLE_EXCEPTIONS = (16 + 7, 16 + 13)  # of the first PIO block, and of the pins
 _CLOCKS_PER_BYTE = 9.5  # the SPI rests between bytes in the ADC's mode
 _POLARITY, _PHASE = 0x40, 0x80  # in its control register
 _log = logging.getLogger(__name__)
@@ -30,7 +33,7 @@ class _ChipLog:
 
 
 class Pico(Chip):
-    """Powered up with `files` (path: content) in flash. It has one core and no PIO."""
+    """Powered up with `files` (path: content) in flash. It has one core, and one PIO state machine."""
 
     name = "Pico"
     uart: UartPeer
@@ -45,8 +48,9 @@ class Pico(Chip):
         self.rp2040.load_bootrom(require("rp2040py.device.bootrom", "emulator").BOOTROM_B1)
         require("rp2040py.device.load_flash", "emulator").load_uf2(image or find_image(), self.rp2040)
         self.rp2040.flash[flash.PARTITION] = flash.pack(files or {})
-        # Asking the two idle PIO blocks after every instruction would take a large part of the emulator's time.
-        self._pio, self.rp2040.pio = self.rp2040.pio, []
+        self.rp2040.simulator = self  # or rp2040py would run the PIO in a task of its own
+        self._pio = PioRunner(self.rp2040, CPU_HZ)
+        self.cache: FlashCache | None = None  # while there is one, its misses take time
         self.rp2040.clk_peri = 48_000_000  # MicroPython runs SPI and UART from the USB clock
         self.rp2040.watchdog.on_watchdog_trigger = lambda: self._restart(by_watchdog=True)
         self.console = self.usb = UsbHost(self.rp2040.usb_ctrl, self._check_until)
@@ -55,14 +59,15 @@ class Pico(Chip):
         self._start()
 
     @property
-    def in_pin_interrupt(self) -> bool:
-        return bool(self.rp2040.core.ipsr == _GPIO_EXCEPTION)
+    def in_sample_interrupt(self) -> bool:
+        return bool(self.rp2040.core.ipsr in _SAMPLE_EXCEPTIONS)
 
     def level(self, pin: int) -> bool:
         return _DRIVEN.get(self.rp2040.gpio[pin].value, False)
 
     def drive(self, pin: int, level: bool) -> None:
         self.rp2040.gpio[pin].set_input_value(level)
+        self._pio.wake()
 
     def watch(self, pin: int, listener: Callable[[bool | None], None]) -> None:
         self._listeners.append((pin, listener))
@@ -79,6 +84,12 @@ class Pico(Chip):
             byte_end.schedule(_CLOCKS_PER_BYTE * 1e9 / spi.clock_frequency)
 
         spi.on_transmit = clock_byte
+        pins = board_constant("pico", "PINS")
+        self._pio.attach(device, pins["sck"], pins["miso"])
+
+    def stall(self, seconds: float) -> None:
+        """Let time pass with the processor stopped and all else running, as a real flash write does."""
+        self.rp2040.clock.tick(seconds * 1e9)
 
     def files(self) -> dict[str, bytes]:
         return flash.unpack(bytes(self.rp2040.flash[flash.PARTITION]))
@@ -88,7 +99,10 @@ class Pico(Chip):
         self.rp2040.watchdog.reset()
 
     def _execute(self) -> None:
+        if self.cache:
+            self.cache.execute(self)
         while not self.stopped:
+            self._pio.before_batch()
             self._execute_batch(self, 1)
 
     def _start(self) -> None:
@@ -99,9 +113,7 @@ class Pico(Chip):
 
     def _restart(self, by_watchdog: bool) -> None:
         self.rp2040.watchdog.timer.enable = self.rp2040.watchdog.alarm.enable = False
-        self.rp2040.pio = self._pio
         self.rp2040.enter_reset(from_watchdog=by_watchdog)
-        self.rp2040.pio = []
         self._start()
         for pin, listener in self._listeners:  # rp2040py resets its pins without telling them
             listener(_DRIVEN.get(self.rp2040.gpio[pin].value))

@@ -12,7 +12,7 @@ _TICK_NS = 500  # times are rounded up to this. A hook on the core would be exac
 
 
 class Stopwatch(ABC):
-    """From the fall of BUSY to the end of the interrupt: the wait for it, the SPI transfer, protection, the pins.
+    """From the fall of BUSY to the end of the interrupt: the read, the wait for the interrupt, protection, the pins.
 
     `laps` holds (when BUSY fell, how long it took) in seconds, for each sample since `restart`.
     """
@@ -62,7 +62,7 @@ class PicoStopwatch(Stopwatch):
                 self.gauge.before()
 
     def _look(self) -> None:
-        if self._pico.in_pin_interrupt:
+        if self._pico.in_sample_interrupt:
             self._entered = True
         elif self._entered:
             self._entered = False

@@ -1,6 +1,7 @@
 """Instructions to Thumb code, with a frame of the least size, and the shortest branch that reaches."""
 
 import struct
+from itertools import pairwise
 
 from relay21_host.thumb.instruction import (
     ALU,
@@ -26,7 +27,7 @@ _LARGEST_FRAME_WORDS = 127
 
 def encode(program: Program) -> bytes:
     entry, leave = _frame(program)
-    program = [_without_compare(one, before) for before, one in zip([Instruction("label"), *program], program)]
+    program = [_without_compare(one, before) for before, one in pairwise([Instruction("label"), *program])]
     bodies = [leave if one.op == "return" else _halfwords(one) for one in program]
     far: set[int] = set()
     while True:

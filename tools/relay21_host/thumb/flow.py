@@ -21,7 +21,8 @@ def live_after(program: Program) -> list[int]:
     at_label: dict[int, int] = {}
     found = [0] * len(program)
     while True:
-        live, read = 0, {}
+        live = 0
+        read: dict[int, int] = {}
         for at in range(len(program) - 1, -1, -1):
             op, out, inputs, _, label, _ = program[at]
             if op in LEAVES:

@@ -38,7 +38,7 @@ class UnknownCode(Exception):
 
 
 class Instruction(NamedTuple):
-    """`op` is one of the above, or move, const, address, argument, parameter, call, branch, jump, label, return or halt.
+    """`op` is arithmetic, memory, move, const, address, argument, parameter, call, branch, jump, label, return or halt.
 
     `number` is the constant operand, if there is one. A store's inputs are the value, the base and perhaps the offset.
     A call's are the function and its arguments. `halt` follows a call that raises.

@@ -26,7 +26,7 @@ def thread_jumps(program: Program) -> Program:
             if there.op == "jump":
                 label = there.label
             elif known and there.op == "branch" and there.inputs == (known.out,) and there.condition & ~1 in _HOLDS:
-                taken = _HOLDS[there.condition & ~1](known.number, there.number) != there.condition & 1
+                taken = _HOLDS[there.condition & ~1](known.number or 0, there.number or 0) != there.condition & 1
                 label = there.label if taken else labelled[at + 1].label
             else:
                 break

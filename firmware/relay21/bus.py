@@ -66,7 +66,8 @@ LOOP_DOUBT = const(141)  # how far V may be out
 LOOP_ACROSS = const(147)  # V's part at right angles to IZ
 LOOP_FAULT_VOLTAGE = const(153)
 LOOP_SETBACK = const(159)  # what phase selection takes off every reach, Q12
-LENGTH = const(165)
+IN_LINK_PHASES = const(165)  # an input: the faulted phases of IN_LINK_TRIP, and written before it
+LENGTH = const(166)
 
 EARTH = const(8)  # in PHASES
 HIGH_SPEED_AGE = const(28)  # until this AGE the high-speed element measures, and from then on the zones do

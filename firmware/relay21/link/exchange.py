@@ -65,8 +65,11 @@ class Exchange:
         self._tidy()
         if pair and not relay.bus[bus.FLAGS] & bus.TRIP:
             near, far = pair
-            verdict = self.link.verdict = zone.judge(relay.settings, *self._measurements(near, far))
+            local, remote = self._measurements(near, far)
+            verdict = self.link.verdict = zone.judge(relay.settings, local, remote)
             if verdict["zone"] == 1:
+                phases = sum(1 << bit for bit, name in enumerate("ABC") if name in local.fault_type)
+                relay.set_input(bus.IN_LINK_PHASES, phases)
                 relay.set_input(bus.IN_LINK_TRIP, near.sample)
         pair = self._pair(EVENT)
         if not pair:

@@ -4,6 +4,7 @@ from relay21 import bus
 from relay21.compat import TYPE_CHECKING
 from relay21.link import slots
 from relay21.locate.measurement import Measurement
+from relay21.protect.poles import IDLE_CURRENT
 
 if TYPE_CHECKING:
     from array import array
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from relay21.link.link import Link
 
 _NEEDED = bus.ARMED | bus.DISTURBED
-_FORBIDDEN = bus.VT_FAILED | bus.SWING | bus.POLE_OPEN
+_FORBIDDEN = bus.VT_FAILED | bus.SWING | bus.SINGLE_POLE_CYCLE
 # In counts, what rounding alone leaves in each part of a phasor.
 _LEAST_ERROR = 0.2
 
@@ -23,6 +24,15 @@ def _phasors(words: "array[int]", at: int, scales: "list[float]") -> "list[compl
 def _error(early: "list[complex]", later: "list[complex]", at: int, least: float) -> float:
     """The standard error of one part of one phasor, from how far three of them moved in a cycle."""
     return (sum(abs(early[k] - later[k]) ** 2 for k in range(at, at + 3)) / 10 + least**2) ** 0.5
+
+
+def _may_be_a_cancelled_load(before: "list[complex]", now: "list[complex]", phases: int, amps_per_count: float) -> bool:
+    """A faint fault can stop its own phase's current at one end, and that end alone cannot tell it from an open pole.
+
+    Both ends can: an open pole stops the current at the far end too, so the zone finds that none leaves the line.
+    """
+    idle = min(range(3), key=lambda phase: abs(now[3 + phase]))
+    return bool(phases >> idle & 1) and 4 * abs(before[3 + idle]) > IDLE_CURRENT * amps_per_count
 
 
 def measurement(link: "Link") -> "tuple[int, Measurement] | None":
@@ -37,12 +47,15 @@ def measurement(link: "Link") -> "tuple[int, Measurement] | None":
         return None
     scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
     early, later = _phasors(own, slots.EARLY, scales), _phasors(own, slots.LATER, scales)
+    before = _phasors(words, bus.PREFAULT, scales)
+    if flags & bus.POLE_OPEN and not _may_be_a_cancelled_load(before, later, phases, scales[3]):
+        return None
     # A slip of the sample clock turns all six alike, and is no error.
     turn = sum(one * complex(other.real, -other.imag) for one, other in zip(later[:3], early))
     early = [phasor * turn / abs(turn) for phasor in early] if turn else early
     end = Measurement(
         [(one + other) / 2 for one, other in zip(early, later)],
-        _phasors(words, bus.PREFAULT, scales),
+        before,
         ("", "A", "B", "AB", "C", "CA", "BC", "ABC")[phases & 7] + ("G" if phases & 8 else ""),
         bool(flags & bus.FORWARD),
         frequency_hz=1e9 / 32 / words[bus.PERIOD_NS],

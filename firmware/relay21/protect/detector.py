@@ -16,11 +16,12 @@ from relay21.settings import RATED_CURRENT_COUNTS, Settings
 
 _CURRENT_GAIN = const(0)  # Q6
 _UNBALANCE = const(1)  # the rise of I2 that keeps a disturbance going, Q2: a quarter of the pickup
-_BACKGROUND = const(2)  # the mean level over a cycle, times 32
-_OVER = const(3)  # samples in a row over the threshold
-_QUIET = const(4)  # samples in a row under it
-_USUAL_I2 = const(5)  # Q10
-_CREEPING = const(6)  # cycles in a row with too much I2
+_OPEN_POLE_AGE = const(2)  # from which an open pole may end a disturbance
+_BACKGROUND = const(3)  # the mean level over a cycle, times 32
+_OVER = const(4)  # samples in a row over the threshold
+_QUIET = const(5)  # samples in a row under it
+_USUAL_I2 = const(6)  # Q10
+_CREEPING = const(7)  # cycles in a row with too much I2
 
 _FLAGS = const(0)
 _COUNT = const(1)
@@ -31,6 +32,7 @@ _SIZE = const(20)
 _CHANGE = const(74)
 _DISTURBED = const(128)
 _POLE_OPEN = const(16384)
+_SINGLE_POLE_CYCLE = const(8388608)
 _HIGH_SPEED_AGE = const(28)
 
 _VOLTAGE_GAIN = const(55)  # Q6: the pickup is 8 % of nominal
@@ -40,14 +42,17 @@ _HIGHEST_LEVEL = const(0xFFFFF)
 _SAMPLES_TO_START = const(3)  # one wild sample spreads over two in the filter
 _SAMPLES_TO_END = const(64)
 _LONGEST = const(8192)  # samples; a standing unbalance then becomes the new normal
+_VERDICT_AGE = const(1280)  # samples by which a board has judged the two-ended zone
 _CYCLES_TO_START = const(3)  # a sudden change would have been seen, and have passed the DFT, by then
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(7, _BACKGROUND, 7)
+    own = words(8, _BACKGROUND, 8)
     pickup = settings["detector.pickup_pu"] * RATED_CURRENT_COUNTS
     own[_CURRENT_GAIN] = round(64 * _PICKUP_LEVEL / pickup)
     own[_UNBALANCE] = round(pickup)
+    if settings["link.enabled"] and settings["link.resistance_compensation"]:
+        own[_OPEN_POLE_AGE] = _VERDICT_AGE  # a faint fault that cancels its phase's load looks like an open pole
     return own
 
 
@@ -86,7 +91,10 @@ def update(own: ptr32, bus: ptr32):
         elif own[_QUIET] < _SAMPLES_TO_END:
             own[_QUIET] = own[_QUIET] + 1
         elif bus[_COUNT] & 15 == 2:  # just when the pre-fault phasors are renewed
-            if age >= _LONGEST or bus[_FLAGS] & _POLE_OPEN or bus[_SIZE + 11] < (own[_USUAL_I2] >> 8) + own[_UNBALANCE]:
+            pole_open = 0
+            if age >= own[_OPEN_POLE_AGE] or bus[_FLAGS] & _SINGLE_POLE_CYCLE:
+                pole_open = bus[_FLAGS] & _POLE_OPEN
+            if age >= _LONGEST or pole_open or bus[_SIZE + 11] < (own[_USUAL_I2] >> 8) + own[_UNBALANCE]:
                 own[_USUAL_I2] = bus[_SIZE + 11] << 8
                 bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
                 bus[_AGE] = 0

@@ -29,14 +29,17 @@ _AGE = const(2)
 _STARTS = const(3)
 _OPERATES = const(4)
 _TURN_US = const(6)
+_TRIP_AT = const(83)
 _IN_PERMIT = const(87)
 _IN_LINK_TRIP = const(88)
 _TRIP = const(1)
 _PERMIT = const(8)
+_DISTURBED = const(128)
 _FORWARD = const(256)
 _REVERSE = const(512)
 _VT_FAILED = const(1024)
 _SWING_BLOCK = const(4096)
+_POLE_OPEN = const(16384)
 _NO_CURRENT = const(32768)
 _ZONE2 = const(2)
 _PERMISSIVE = const(256)
@@ -62,6 +65,8 @@ def update(own: ptr32, bus: ptr32):
         own[_REVERSE_TURNS] = 0
         if own[_GUARD_US] > 0:
             own[_GUARD_US] = own[_GUARD_US] - step_us
+    elif flags & _POLE_OPEN and (not flags & _DISTURBED or (bus[_COUNT] - bus[_TRIP_AT]) & 0x3FFFFFFF < bus[_AGE]):
+        own[_REVERSE_TURNS] = 0  # to VTs on the line, the open pole itself is behind: only a new disturbance counts
     elif own[_REVERSE_TURNS] < 3:
         own[_REVERSE_TURNS] = own[_REVERSE_TURNS] + 1
     else:

@@ -34,6 +34,7 @@ _IDLE_POLES = const(16)
 _TRIP_AT = const(83)
 _CAUSE = const(84)
 _IN_BLOCK = const(85)
+_IN_LINK_PHASES = const(165)
 _TRIP = const(1)
 _PICKUP = const(2)
 _CLOSE = const(4)
@@ -49,6 +50,7 @@ _PERMISSIVE = const(256)
 _TWO_ENDED = const(512)
 
 _TRIP_FLAGS = const(_TRIP + 7 * _TRIP_A)
+_LOOPS_TURN = const(1)  # on which schedule.py measures the loops
 _ZONES_TAKE_OVER = const(64)  # samples after the inception, by which they see what the high-speed element saw
 
 
@@ -76,10 +78,16 @@ def update(own: ptr32, bus: ptr32):
     if operates:
         bus[_OPERATES] = operates & (-1 - _HIGH_SPEED)
         poles = bus[_FAULTED_POLES]
+        three_pole = _POLE_OPEN + _THREE_POLE
+        if operates == _TWO_ENDED:  # too faint for the loops, but both ends have proved its phases, and no pole open
+            poles = bus[_IN_LINK_PHASES]
+            three_pole = _THREE_POLE
+        elif operates == _PERMISSIVE and bus[_COUNT] & 3 == _LOOPS_TURN:  # zone 2 has yet to judge the new loops
+            poles = bus[_SELECTED_POLES]
         if flags & _TRIP:
             poles |= bus[_SELECTED_POLES]
         else:
-            if flags & (_POLE_OPEN + _THREE_POLE):
+            if flags & three_pole:
                 poles = 7
             bus[_TRIP_AT] = bus[_COUNT]
             bus[_CAUSE] = operates

@@ -1,16 +1,18 @@
-"""The commands as a user runs them, with the real mpremote, against an emulated Pico on a socket."""
+"""The commands as a user runs them, with the real mpremote, against an emulated chip on a socket."""
 
 import json
 import threading
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from host_tests.helpers import ROOT
-from host_tests.helpers.emulated import needs_pico, shot_counts
+from host_tests.helpers.emulated import needs_pico, needs_stm32, shot_counts
 from relay21_host import cli
 from relay21_host.bench.shot import Shot
+from relay21_host.device import deploy as deploying
 from relay21_host.device.build import board_files
 from relay21_host.device.deploy import deploy
 from relay21_host.emulator.rig import Rig
@@ -18,8 +20,6 @@ from relay21_host.emulator.server import Server
 from relay21_host.pair import linked
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file import load_settings
-
-pytestmark = needs_pico
 
 LINE = EXAMPLES / "demo" / "line.toml"
 SETTINGS = load_settings(LINE).settings
@@ -36,7 +36,7 @@ def serve():
                 server.step()
 
     def start(rig):
-        server = Server(rig.pico, 0)
+        server = Server(rig.chip, 0)
         threads.append(threading.Thread(target=loop, args=(server,)))
         threads[-1].start()
         return server.url
@@ -54,6 +54,7 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+@needs_pico
 def test_deploy_trip_download_and_replay(serve, tmp_path, capsys):
     def relay21(*words):
         assert cli.main([str(word) for word in words]) == 0, capsys.readouterr()
@@ -80,6 +81,7 @@ def test_deploy_trip_download_and_replay(serve, tmp_path, capsys):
     assert not rig.adc.violations and rig.adc.unread == 0 and len(rig.edges["healthy"]) == 1
 
 
+@needs_pico
 def test_an_upgrade_under_a_running_watchdog_keeps_the_users_files_and_removes_the_old_firmware(serve):
     """The old firmware is a stand-in with release 231864f's file names. Nothing feeds its watchdog any more.
 
@@ -98,12 +100,13 @@ def test_an_upgrade_under_a_running_watchdog_keeps_the_users_files_and_removes_t
         wait_until(lambda: rig.pico.time_s > 10)  # longer than the chip's longest time-out
         assert rig.pico.restarts == 0
 
-    assert deploy(serve(rig), None, say=dawdle) == "pico"
+    assert deploy(serve(rig), None, say=dawdle).board == "pico"
     wait_until(lambda: rig.pico.restarts == 1)
     assert [text.split()[1] for text in said] == ["3", "relay21/bus.mpy", "main.py"]
     assert rig.pico.files() == board_files("pico", None) | kept
 
 
+@needs_pico
 def test_a_small_heap_gets_the_compact_build_and_is_told_what_it_cannot_serve(serve):
     small_heap = b"# relay21\nimport sys\nclass gc:\n    mem_free = mem_alloc = lambda: 51000\nsys.modules['gc'] = gc\n"
     rig = Rig(None, files={"boot.py": small_heap, "relay21/bus.mpy": b"old"}, boot=False)
@@ -112,3 +115,33 @@ def test_a_small_heap_gets_the_compact_build_and_is_told_what_it_cannot_serve(se
     wait_until(lambda: rig.pico.restarts == 1)
     assert "102 kB" in said[0] and said[1].startswith("warning: link.resistance_compensation")
     assert rig.pico.files() == board_files("pico", settings, is_compact=True) | {"boot.py": small_heap}
+
+
+@needs_stm32
+def test_a_first_deploy_to_a_pyboard_turns_its_drive_off_and_follows_it_to_its_new_port(serve, monkeypatch, capsys):
+    """USB is not emulated, so the PC's list of ports is a stand-in. The new port is another name for the socket."""
+    rig = Rig(None, files={"README.txt": b"from the factory"}, boot=False, chip="stm32-compact")
+    old = serve(rig)
+    new, asked_s, files_on_return = old + "/", [], []
+
+    def ports():
+        asked_s.append(rig.chip.time_s)
+        neighbour = SimpleNamespace(device="COM9", vid=0xF055, pid=0x9802)
+        if rig.chip.time_s < asked_s[0] + 1:
+            return [SimpleNamespace(device=old, vid=0xF055, pid=0x9800), neighbour]
+        files_on_return.append(rig.chip.files())
+        return [SimpleNamespace(device=new, vid=0xF055, pid=0x9802), neighbour]
+
+    def say_the_mode(repl, *_):
+        modes.append(repl.value("__import__('pyb').usb_mode()"))
+        clear_the_way(repl, *_)
+
+    modes, clear_the_way = [], deploying._clear_the_way
+    monkeypatch.setattr(deploying, "_clear_the_way", say_the_mode)
+    monkeypatch.setattr("serial.tools.list_ports.comports", ports)
+    assert cli.main(["deploy", "--settings", str(LINE), "--port", old]) == 0
+    said = capsys.readouterr().out
+    assert f"installed on the emulated_stm32 at {new}" in said and "compact build" in said
+    assert modes == ["VCP"] and files_on_return == [{"README.txt": b"from the factory"}]
+    assert rig.chip.files() == rig.board.files(SETTINGS)
+    wait_until(lambda: rig.contact("healthy"))

@@ -29,7 +29,9 @@ def run(args: argparse.Namespace) -> int:
         print(f"warning: {warning}", file=sys.stderr)
     port = find_port(args.port)
     try:
-        board = deploy(port, line.settings if line else None, args.board, partial(print, flush=True), args.compact)
+        board, port = deploy(
+            port, line.settings if line else None, args.board, partial(print, flush=True), args.compact
+        )
     except SettingsError as problem:
         raise InputError(f"{args.settings}: {problem}.") from None
     print(f"installed on the {board} at {port}; it is restarting", flush=True)

@@ -6,15 +6,15 @@ import hashlib
 import io
 import json
 import time
-from collections.abc import Callable
-from contextlib import closing, redirect_stdout
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, redirect_stdout
+from typing import Any, NamedTuple
 
 from relay21.relay import Relay
 from relay21.settings import Settings
 from relay21_host.device import compact
 from relay21_host.device.build import FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
-from relay21_host.device.ports import cannot_open, patience
+from relay21_host.device.ports import cannot_open, find_without_drive, other_stm32_ports, patience
 from relay21_host.errors import InputError, require
 
 _MPY_VERSION = (6, 3)
@@ -61,7 +61,16 @@ def put(text):
     stream.write(binascii.a2b_base64(text))
 """
 
+# An STM32 starts as a USB drive too, and a PC that has mounted it would write its stale view back over our files.
+_HAS_DRIVE = "sys.platform == 'pyboard' and 'MSC' in (getattr(__import__('pyb'), 'usb_mode', str)() or '')"
+_DRIVE_OFF = "import pyb; pyb.delay(100); os.sync(); pyb.usb_mode(None); pyb.delay(500); pyb.usb_mode('VCP')"
+
 Say = Callable[[str], None]
+
+
+class Installed(NamedTuple):
+    board: str
+    port: str  # a first deploy can change it
 
 
 class _Repl:
@@ -77,6 +86,10 @@ class _Repl:
                 "then deploy again"
             )
         return str(output.decode(errors="replace").strip())
+
+    def start(self, code: str) -> None:
+        """For code that ends the connection."""
+        self._transport.exec_raw_no_follow(code)
 
     def value(self, expression: str) -> Any:
         return ast.literal_eval(self.run(f"print(repr({expression}))"))
@@ -172,14 +185,47 @@ def _deploy(repl: _Repl, settings: Settings | None, board: str | None, is_compac
 
 def deploy(
     port: str, settings: Settings | None, board: str | None = None, say: Say = print, is_compact: bool = False
-) -> str:
-    """Install what differs, restart the board, and return its name. Calibration and saved events stay.
+) -> Installed:
+    """Install what differs, and restart the board. Calibration and saved events stay.
 
     The board's heap decides the build, unless `is_compact` asks for the small one.
     """
     if settings is not None:
         Relay(settings, slots=1)  # so that a refused setting is named before the running relay is stopped
     board_files(board or board_names()[0], settings, is_compact)  # likewise a compiler error or a wrong name
+    with _connected(port) as repl:
+        if (others := _turn_drive_off(repl, say)) is None:
+            return _deploy_and_restart(repl, settings, board, is_compact, say)
+    port = find_without_drive(port, others)
+    say(f"the board is now at {port}")
+    with _connected(port) as repl:
+        return _deploy_and_restart(repl, settings, board, is_compact, say)
+
+
+def _turn_drive_off(repl: _Repl, say: Say) -> set[str] | None:
+    """None if the connection lasts. Otherwise the ports of the other boards, among which this one will come back."""
+    if not repl.value(_HAS_DRIVE):
+        return None
+    say("turning the board's USB drive off, so that this computer cannot write to it meanwhile")
+    others = other_stm32_ports(repl.port)
+    if others is None:
+        repl.run(_DRIVE_OFF)
+    else:
+        repl.start(_DRIVE_OFF)
+    return others
+
+
+def _deploy_and_restart(
+    repl: _Repl, settings: Settings | None, board: str | None, is_compact: bool, say: Say
+) -> Installed:
+    try:
+        return Installed(_deploy(repl, settings, board, is_compact, say), repl.port)
+    finally:
+        repl.start("import time; os.sync(); time.sleep_ms(100); machine.reset()")
+
+
+@contextmanager
+def _connected(port: str) -> Iterator[_Repl]:
     remote = require("mpremote.transport_serial", "board")
     try:
         transport = remote.SerialTransport(port, timeout=20 * patience(port))
@@ -190,15 +236,11 @@ def deploy(
             _enter(transport, port)
             repl = _Repl(transport, port)
             repl.run(_PREPARE)
-            try:
-                board = _deploy(repl, settings, board, is_compact, say)
-            finally:
-                transport.exec_raw_no_follow("import time; os.sync(); time.sleep_ms(100); machine.reset()")
+            yield repl
         except (remote.TransportError, OSError) as problem:
             raise InputError(
                 f"{port}: MicroPython stopped answering ({problem}). Reset the board, and deploy again"
             ) from None
-    return board
 
 
 def _enter(transport: Any, port: str) -> None:

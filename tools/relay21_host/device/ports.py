@@ -1,12 +1,15 @@
 """Finding and opening a board's serial port."""
 
 import argparse
+import os
 import time
-from typing import Protocol
+from typing import Any, Protocol
 
 from relay21_host.errors import InputError, require
 
-_MICROPYTHON_USB_VENDORS = (0x2E8A, 0xF055)  # Raspberry Pi, and the pyboard
+_RASPBERRY_PI, _MICROPYTHON, _ST = 0x2E8A, 0xF055, 0x0483  # USB vendors. An STM32 board uses MicroPython's own
+_SERIAL_ONLY = 0x9802  # an STM32 board's USB product, while its drive is off
+_RETURN_S = 30  # Windows may first install a driver
 _LONGEST_LINE = 1 << 16
 
 
@@ -24,16 +27,43 @@ def add_port_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _ports_of(*vendors: int) -> list[Any]:
+    return [port for port in require("serial.tools.list_ports", "board").comports() if port.vid in vendors]
+
+
 def find_port(name: str | None) -> str:
     if name:
         return name
-    ports = require("serial.tools.list_ports", "board").comports()
-    found = sorted(port.device for port in ports if port.vid in _MICROPYTHON_USB_VENDORS)
+    found = sorted(port.device for port in _ports_of(_RASPBERRY_PI, _MICROPYTHON))
+    if not found and _ports_of(_ST):
+        raise InputError("only an ST-LINK is on USB. Connect the Nucleo's user USB socket too: the console is there")
     if not found:
         raise InputError("no MicroPython board is on USB. Plug it in with a data cable, or name it with --port")
     if len(found) > 1:
         raise InputError(f"there are several boards: {', '.join(found)}. Choose one with --port")
     return str(found[0])
+
+
+def other_stm32_ports(name: str) -> set[str] | None:
+    """Those of the other STM32 boards on USB. None if `name` is not such a board's own USB port."""
+    names = {str(port.device) for port in _ports_of(_MICROPYTHON)}
+    own = {one for one in names if one.casefold() in (name.casefold(), os.path.realpath(name).casefold())}
+    return names - own if own else None
+
+
+def find_without_drive(old_name: str, others: set[str]) -> str:
+    """Wait for the STM32 board that has turned its drive off. It is then another USB product, often on another port."""
+    deadline = time.monotonic() + _RETURN_S
+    while time.monotonic() < deadline:
+        time.sleep(0.5)
+        found = {str(port.device) for port in _ports_of(_MICROPYTHON) if port.pid == _SERIAL_ONLY} - others
+        if len(found) == 1:
+            time.sleep(1)  # the system lists a port before it lets it be opened
+            return found.pop()
+    raise InputError(
+        f"{old_name}: the board turned its USB drive off, and was not found again. Nothing was written. "
+        "Leave it plugged in, look up its new port, and deploy again with --port"
+    )
 
 
 def patience(name: str) -> int:

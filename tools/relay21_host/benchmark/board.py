@@ -54,10 +54,10 @@ def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[s
         "stack_bytes": gauge.main_bytes + gauge.interrupt_bytes,
         "micropython": status["micropython"],
     }
-    problems = _troubles(rig, status) + _misses(first, "AG", 0.7) + _misses(second, "BCG", 0.4)
+    problems = troubles(rig, status) + misses(first, "AG", 0.7) + misses(second, "BCG", 0.4)
     if every_element and two_ended_ms is None:
         problems.append("the two-ended zone did not trip")
-    return _judged(figures, LIMITS if every_element else LIMITS | {"worst_us": DEFAULTS_WORST_US}, problems)
+    return judged(figures, LIMITS if every_element else LIMITS | {"worst_us": DEFAULTS_WORST_US}, problems)
 
 
 def soak(is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | None = None) -> dict[str, Any]:
@@ -73,7 +73,7 @@ def soak(is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | 
     for number in range(faults):
         kind, distance_pu = FAULTS[3 * number % len(FAULTS)], 0.25 + 0.07 * (number % 7)
         report = rig.fault(kind, distance_pu)
-        problems += _misses(report, kind, distance_pu)
+        problems += misses(report, kind, distance_pu)
         slowest_ms = max(slowest_ms, report["location_ms"])
     status = rig.status()
     figures = {
@@ -92,17 +92,17 @@ def soak(is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | 
         limits |= {"dropped_reports": 0, "location_ms": LIMITS["location_ms"]}
         if status["heap_free"] < LEAST_FREE_BYTES:
             problems.append(f"free_bytes is {status['heap_free']}, under {LEAST_FREE_BYTES}")
-    return _judged(figures, limits, problems + _troubles(rig, status))
+    return judged(figures, limits, problems + troubles(rig, status))
 
 
-def _misses(report: Report, kind: str, distance_pu: float) -> list[str]:
+def misses(report: Report, kind: str, distance_pu: float) -> list[str]:
     found = report["distance_pu"]
     if report["fault_type"] == kind and found is not None and abs(found - distance_pu) < _DISTANCE_TOLERANCE_PU:
         return []
     return [f"fault {report['id']}, {kind} at {distance_pu:.2f}, was reported as {report['fault_type']} at {found}"]
 
 
-def _troubles(rig: LinkedRig, status: Report) -> list[str]:
+def troubles(rig: LinkedRig, status: Report) -> list[str]:
     problems = [name for name, count in status["failures"].items() if count] + list(rig.adc.violations)
     if status["problem"]:
         problems.append(status["traceback"] or status["problem"])
@@ -111,6 +111,6 @@ def _troubles(rig: LinkedRig, status: Report) -> list[str]:
     return problems
 
 
-def _judged(figures: dict[str, Any], limits: dict[str, int], problems: list[str]) -> dict[str, Any]:
+def judged(figures: dict[str, Any], limits: dict[str, int], problems: list[str]) -> dict[str, Any]:
     over = [f"{name} is {figures[name]}, over {most}" for name, most in limits.items() if (figures[name] or 0) > most]
     return figures | {"limits": limits, "problems": problems + over}

@@ -1,4 +1,4 @@
-"""The deployed firmware on the emulated Pico, on a line that can be faulted, with the far relay run by the host."""
+"""The deployed firmware on an emulated chip, on a line that can be faulted, with the far relay run by the host."""
 
 import math
 from array import array
@@ -17,6 +17,7 @@ from relay21_host.bench.shot import Shot
 from relay21_host.device.build import board_files
 from relay21_host.device.shot import Report
 from relay21_host.emulator.cache import FlashCache
+from relay21_host.emulator.chips import CHIPS
 from relay21_host.emulator.pico import CPU_HZ
 from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
@@ -38,6 +39,7 @@ WITHOUT_PIO = b"import board\ndel board.adc_reader\n"
 _CYCLE_S = 1 / 60
 _RECORD_CYCLES = 21  # from the start of a shot until its record is full, and the board has begun its report
 _CACHED_CYCLES = 3  # past the high-speed element, the trip, and the zones' start
+_STM32_BAUD = 1_000_000  # the least that its port accepts for the link
 _REPORT_S = 5  # after which a report counts as lost
 
 
@@ -45,7 +47,7 @@ def default_elements() -> Settings:
     return load_settings(EXAMPLES / "demo" / "line.toml").settings
 
 
-def all_elements(end: str = "A") -> Settings:
+def all_elements(end: str = "A", baud: int | None = None) -> Settings:
     """The demo's 60 Hz line, with every element switched on, and source data for the slower locators."""
     tables = default_elements().tables()
     for table, keys in rules().items():
@@ -53,7 +55,7 @@ def all_elements(end: str = "A") -> Settings:
     for zone in ("zone2", "zone3", "zone4"):
         tables.setdefault(zone, {})["shape"] = "polygon"
     tables["sources"] = dict.fromkeys(("local_z1_ohm", "remote_z1_ohm"), tables["line"]["z1_ohm"])
-    tables["link"]["end"] = end
+    tables["link"] |= {"end": end, "baud": baud} if baud else {"end": end}
     del tables["line"]["c1_uf"], tables["line"]["c0_uf"]  # the waveforms have no charging current
     return Settings(tables)
 
@@ -80,13 +82,13 @@ class _Feed:
 class _FarEnd:
     """The other relay, in step with the board's conversions. It is its own link's port."""
 
-    def __init__(self, rig: Rig, feed: _Feed) -> None:
-        self._pico, self._feed, self._unread = rig.pico, feed, bytearray()
-        self._relay = Relay(all_elements("B"))
+    def __init__(self, rig: Rig, feed: _Feed, settings: Settings) -> None:
+        self._chip, self._feed, self._unread = rig.chip, feed, bytearray()
+        self._relay = Relay(settings)
         self._exchange = Exchange(Link(self._relay, self))
 
     def any(self) -> int:
-        self._unread += self._pico.uart.read()
+        self._unread += self._chip.uart.read()
         return len(self._unread)
 
     def readinto(self, buffer: bytearray, count: int) -> int:
@@ -94,11 +96,11 @@ class _FarEnd:
         return count
 
     def write(self, frame: bytearray) -> None:
-        self._pico.uart.write(bytes(frame), self._pico.time_s + 0.001)
+        self._chip.uart.write(bytes(frame), self._chip.time_s + 0.001)
 
     def sample(self) -> None:
         relay, exchange, link = self._relay, self._exchange, self._exchange.link
-        relay.ring.push(array("H", [count + 0x8000 for count in self._feed.counts(self._pico.time_s)]))
+        relay.ring.push(array("H", [count + 0x8000 for count in self._feed.counts(self._chip.time_s)]))
         relay.step()
         link.tick(link.own, relay.bus, link.parts)
         if exchange.has_work():
@@ -112,17 +114,21 @@ class _FarEnd:
 class LinkedRig(Rig):
     """Booted, with every element and the link, or as it comes. `heap_bytes` is all that is free when main.py starts."""
 
-    def __init__(self, every_element: bool, heap_bytes: int | None = None, is_compact: bool = False) -> None:
-        settings = all_elements() if every_element else default_elements()
+    def __init__(
+        self, every_element: bool, heap_bytes: int | None = None, is_compact: bool = False, chip: str = "pico"
+    ) -> None:
+        board, baud = CHIPS[chip], None if chip == "pico" else _STM32_BAUD
+        settings = all_elements("A", baud) if every_element else default_elements()
         self._near, self._far, self._line_ohm = _Feed(settings), _Feed(settings), settings["line.z1_ohm"]
-        files = board_files("pico", settings, is_compact) | {"boot.py": (_BOOT % (heap_bytes or 1 << 20)).encode()}
-        if is_compact:
+        files = board_files(board.folder, settings, is_compact or board.is_compact)
+        files["boot.py"] = (_BOOT % (heap_bytes or 1 << 20)).encode()
+        if is_compact and chip == "pico":
             files["main.py"] = WITHOUT_PIO + files["main.py"]
-        super().__init__(settings, self._near.counts, files, boot=False)
+        super().__init__(settings, self._near.counts, files, boot=False, chip=chip)
         if every_element:
-            self.adc.listeners.append(_FarEnd(self, self._far).sample)
+            self.adc.listeners.append(_FarEnd(self, self._far, all_elements("B", baud)).sample)
         self.wait_healthy()
-        self.heap_bytes = int(self.pico.files()["heap"])
+        self.heap_bytes = int(self.chip.files()["heap"])
         self.free_bytes: list[int] = []  # at each status, which collects the garbage first
         self._last_event = 0
 
@@ -133,7 +139,7 @@ class LinkedRig(Rig):
 
     def _start(self, shot: Shot, distance_pu: float) -> tuple[float, float]:
         """The times of the shot's start and of its inception."""
-        at_s = math.ceil(self.pico.time_s / _CYCLE_S + 1) * _CYCLE_S
+        at_s = math.ceil(self.chip.time_s / _CYCLE_S + 1) * _CYCLE_S
         self._far.start(replace(shot, impedance_ohm=(1 - distance_pu) * self._line_ohm), at_s)
         return at_s, self._near.start(replace(shot, impedance_ohm=distance_pu * self._line_ohm), at_s)
 
@@ -141,11 +147,11 @@ class LinkedRig(Rig):
         """A solid fault, with protection on throughout. Returns its report."""
         at_s, _ = self._start(Shot(kind, 0, 60, inception_deg=40), distance_pu)
         recorded_s = at_s + _RECORD_CYCLES * _CYCLE_S
-        while chatter and self.pico.time_s < recorded_s:
+        while chatter and self.chip.time_s < recorded_s:
             self.device.meter()
             self.status()
-        self.pico.run(recorded_s - self.pico.time_s)
-        while self.pico.time_s < recorded_s + _REPORT_S:
+        self.chip.run(recorded_s - self.chip.time_s)
+        while self.chip.time_s < recorded_s + _REPORT_S:
             for event in self.device.events(self._last_event):  # answered once the report is made
                 self._last_event = event["id"]
                 if event["trip"]:
@@ -171,6 +177,6 @@ class LinkedRig(Rig):
     def two_ended_trip_ms(self) -> float | None:
         """At the pin, for an earth fault that no zone sees. At mid-line, each end's half of it is 400 ohm."""
         _, inception_s = self._start(Shot("AG", 0, 400, resistance_ohm=400), 0.5)
-        tripped = self.pico.run(inception_s + 0.4 - self.pico.time_s, lambda: self.contact("trip"))
-        trip_ms = round(1000 * (self.pico.time_s - inception_s), 1)
+        tripped = self.chip.run(inception_s + 0.4 - self.chip.time_s, lambda: self.contact("trip"))
+        trip_ms = round(1000 * (self.chip.time_s - inception_s), 1)
         return trip_ms if tripped and (self.status()["link"]["verdict"] or {}).get("zone") == 1 else None

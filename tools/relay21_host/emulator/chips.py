@@ -33,10 +33,10 @@ CHIPS = {
 }
 
 
-def add_chip_argument(parser: argparse.ArgumentParser) -> None:
+def add_chip_argument(parser: argparse.ArgumentParser, purpose: str = "what is emulated") -> None:
     parser.add_argument(
         "--chip",
         choices=CHIPS,
         default="pico",
-        help="what is emulated: pico (default); stm32, with a Nucleo's heap; or stm32-compact, with a pyboard's",
+        help=f"{purpose}: pico (default); stm32, with a Nucleo's heap; or stm32-compact, with a pyboard's",
     )

@@ -52,7 +52,7 @@ def cells(page, selector):
 
 
 def readings(page):
-    """Rms phasors, and the values at A and at B: six channels, six components, then any remote channels."""
+    """Rms phasors, and the values at A and at B: six channels and six components for each end."""
     table = cells(page, "tr[data-phasor]")
     scale = np.resize(TO_PRIMARY, len(table))
     return table[:, 0] * scale * np.exp(1j * np.radians(np.nan_to_num(table[:, 1]))), *(table[:, 2:].T * scale)
@@ -60,8 +60,8 @@ def readings(page):
 
 def assert_phasors(read, peaks, share):
     """`peaks` are local, then any remote. Each reading must be within `share` of the largest of its kind."""
-    components = np.concatenate([FORTESCUE @ peaks[:3], FORTESCUE @ peaks[3:6]])
-    expected = np.concatenate([peaks[:6], components, peaks[6:]]) * np.exp(-1j * np.angle(components[1])) / np.sqrt(2)
+    ends = np.concatenate([[*end, *FORTESCUE @ end[:3], *FORTESCUE @ end[3:]] for end in peaks.reshape(-1, 6)])
+    expected = ends * np.exp(-1j * np.angle(ends[7])) / np.sqrt(2)
     largest = np.resize(np.repeat([np.abs(peaks[:3]).max(), np.abs(peaks[3:6]).max()], 3), len(read)) / np.sqrt(2)
     assert (np.abs(read - expected) / largest).max() < share
 
@@ -124,7 +124,10 @@ def test_the_cursor_reads_both_ends_at_one_instant_and_the_page_prints(browser, 
         page.fill("#cursor-a", f"{1000 * at_s:.1f}")
         phasors, read_a, _ = readings(page)
         assert_phasors(phasors, np.array(peaks), 0.01)
-        assert np.abs((np.delete(read_a, range(6, 12)) - instants) / np.tile(TO_PRIMARY, 2)).max() < 1
+        assert np.abs((read_a.reshape(4, 6)[::2].ravel() - instants) / np.tile(TO_PRIMARY, 2)).max() < 1
+        z1, z0, far_amps = result.settings["line.z1_ohm"], result.settings["line.z0_ohm"], peaks[9:]
+        far_loop = peaks[6] / (far_amps[0] + (z0 - z1) / (3 * z1) * sum(far_amps))
+        assert complex(*cells(page, "tr[data-loop]")[6, :2]) == pytest.approx(far_loop, rel=0.02)
 
         keep_widths = "window.widths = [...document.querySelectorAll('.chart')].map(chart => chart.layout.width)"
         page.evaluate(f"addEventListener('beforeprint', () => {keep_widths})")

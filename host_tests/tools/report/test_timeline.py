@@ -86,6 +86,25 @@ def test_a_shot_after_a_long_dead_time_is_drawn(tmp_path):
     assert all(np.abs(part.values[:, 3]).max() > 2000 for part in parts) and len(timeline.trace.time_s) < 3000
 
 
+def test_a_shot_after_a_slow_segment_is_replayed_and_drawn(tmp_path):
+    whole = reclosure_result(tmp_path, 1.0).waveforms
+    first, again = round(0.3 * whole.rate_hz), round(1.0 * whole.rate_hz)
+    slow = range(first - 1 + round(whole.rate_hz / 50), again, round(whole.rate_hz / 50))
+    kept = [*range(first), *slow, *range(slow[-1] + 1, len(whole.values))]
+    rates = ["3", f"{whole.rate_hz},{first}", f"50,{first + len(slow)}", f"{whole.rate_hz},{len(kept)}"]
+    stamps = np.round(1e6 * np.array(kept) / whole.rate_hz)
+    result = replay(comtrade(tmp_path, whole.values[kept], rates=rates, stamps=stamps), line(), trace=True)
+    faults = [event for event in result.summary["events"] if event["trip"]]
+    assert [event["inception_ms"] for event in faults] == pytest.approx([70, 1140], abs=2)
+    assert [event["estimates"]["takagi"] for event in faults] == pytest.approx([0.4, 0.6], abs=0.01)
+
+    timeline = Timeline(result)
+    assert [shot.responses[0].clearing_ms for shot in timeline.faults] == pytest.approx([140, 1210], abs=2)
+    parts = timeline.ends[0].samples(timeline.spans)
+    assert len(parts) == 2 and all(np.abs(part.values[:, 3]).max() > 2000 for part in parts)
+    assert timeline.dead_ms(timeline.faults[1]) == pytest.approx(1000, abs=3)
+
+
 @pytest.mark.parametrize("time_s, words", [(0.1, "where relay21 finds no new fault"), (1.3, "outside the waveforms")])
 def test_a_recorded_trip_with_no_fault_is_pointed_out(tmp_path, time_s, words):
     record = replace(load(comtrade(tmp_path, steady())), status=(StatusChannel("TRIP", False, (time_s,)),))

@@ -1,6 +1,7 @@
 """From a record's channels to the relay's six waveforms, checked against the settings."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,16 +14,33 @@ from relay21_host.records.model import ALL_ROWS, Channel, Floats, Record, Status
 
 _FREQUENCY_TOLERANCE_HZ = 7.5
 _LARGEST_SKEW_S = 0.005
+MOST_SEGMENTS = 8
+
+Columns = dict[int, Floats]
 
 
 def to_waveforms(
-    record: Record, settings: Settings, options: dict[str, Any], table: str, rows: slice = ALL_ROWS
+    record: Record,
+    settings: Settings,
+    options: dict[str, Any],
+    table: str,
+    rows: slice = ALL_ROWS,
+    most_segments: int = 1,
 ) -> Waveforms:
+    """Of a record with gaps, the segment with the fault; any others go in its `beyond_gaps`."""
     warnings = list(record.warnings)
     sums = mapping.choose(record, options, table, warnings)
-    grid, columns = on_one_grid(record, sums, settings.frequency_hz, options, table, rows, warnings)
-    values, words = _scaled(record, sums, columns, grid.rate_hz, settings, options, table, warnings)
-    values, rate_hz, delay_s = timebase.thinned(values, grid.rate_hz)
+    (grid, columns), *others = on_grids(
+        record, sums, settings.frequency_hz, options, table, rows, warnings, most_segments
+    )
+    to_primary, words = _scaling(record, sums, columns, grid.rate_hz, settings, options, table, warnings)
+    values, rate_hz, delay_s = timebase.thinned(to_primary(columns), grid.rate_hz)
+    beyond_gaps = []
+    for other_grid, other_columns in others:
+        other, other_hz, other_delay_s = timebase.thinned(to_primary(other_columns), other_grid.rate_hz)
+        beyond_gaps.append(
+            Waveforms(other, other_hz, record.source, offset_s=float(other_grid.times_s[0]) + other_delay_s)
+        )
     if rate_hz < 7.9 * settings.frequency_hz:
         warnings.append(
             f"The record has only {rate_hz / settings.frequency_hz:.0f} samples a cycle, so times are rough."
@@ -41,6 +59,7 @@ def to_waveforms(
         record.device,
         record.trigger_s,
         _status(record, options),
+        tuple(beyond_gaps),
     )
 
 
@@ -55,7 +74,7 @@ def used_channels(record: Record, sums: list[list[Term]]) -> list[Channel]:
     return used
 
 
-def on_one_grid(
+def on_grids(
     record: Record,
     sums: list[list[Term]],
     frequency_hz: float,
@@ -63,8 +82,9 @@ def on_one_grid(
     table: str,
     rows: slice,
     warnings: list[str],
-) -> tuple[timebase.Grid, dict[int, Floats]]:
-    """The used channels by number, in their own units, evenly spaced."""
+    most_segments: int = 1,
+) -> list[tuple[timebase.Grid, Columns]]:
+    """For each segment, the used channels by number, in their own units, evenly spaced. The fault's comes first."""
     used = used_channels(record, sums)
     times_s = timebase.clock(record, options, table, rows)
     times_s = timebase.smoothed(times_s, record.source) + (
@@ -72,20 +92,24 @@ def on_one_grid(
     )
     read = record.read(used, rows)
     found = timebase.stretches(times_s, np.isfinite(read.sum(axis=1)), frequency_hz, record.source)
-    kept = found[0]
+    main = found[0]
     if len(found) > 1:
         currents = read[:, [used.index(terms[0].channel) for terms in sums[3:]]]
-        kept = _stretch_with_fault(found, times_s, currents, frequency_hz)
-    first_ms, last_ms, end_ms = 1000 * times_s[[kept[0], kept[-1], -1]]
-    if kept[0] or kept[-1] < len(times_s) - 1:
+        main = _stretch_with_fault(found, times_s, currents, frequency_hz)
+    kept = sorted(found, key=lambda one: (one[0] < main[0], abs(one[0] - main[0])))[:most_segments]
+    if main[0] or main[-1] < len(times_s) - 1:
+        spans_s = sorted((times_s[one[0]], times_s[one[-1]]) for one in kept)
+        spans = " and ".join(f"{1000 * first_s:.0f} to {1000 * last_s:.0f} ms" for first_s, last_s in spans_s)
         warnings.append(
-            f"Only {first_ms:.0f} to {last_ms:.0f} ms of the record's {end_ms:.0f} ms was analysed: beyond that, "
+            f"Only {spans} of the record's {1000 * times_s[-1]:.0f} ms was analysed: beyond that, "
             "samples are missing or too far apart."
         )
-    if filled := int(kept[-1] - kept[0] + 1 - len(kept)):
+    if filled := sum(int(one[-1] - one[0] + 1 - len(one)) for one in kept):
         warnings.append(f"Missing values in {filled} of the samples were filled in from their neighbours.")
-    grid = timebase.grid(times_s, kept, record.source)
-    return grid, {one.number: timebase.resampled(read[:, at], grid, one.skew_s) for at, one in enumerate(used)}
+    return [
+        (grid, {one.number: timebase.resampled(read[:, at], grid, one.skew_s) for at, one in enumerate(used)})
+        for grid in (timebase.grid(times_s, segment, record.source) for segment in kept)
+    ]
 
 
 def _stretch_with_fault(found: list[np.ndarray], times_s: Floats, currents: Floats, hz: float) -> np.ndarray:
@@ -98,22 +122,22 @@ def _stretch_with_fault(found: list[np.ndarray], times_s: Floats, currents: Floa
     return next(rows for rows, peak in zip(found, peaks, strict=True) if peak >= 0.8 * max(peaks))
 
 
-def _scaled(
+def _scaling(
     record: Record,
     sums: list[list[Term]],
-    columns: dict[int, Floats],
+    columns: Columns,
     rate_hz: float,
     settings: Settings,
     options: dict[str, Any],
     table: str,
     warnings: list[str],
-) -> tuple[Floats, tuple[str, ...]]:
-    """Primary volts and amperes, and how each was scaled."""
+) -> tuple[Callable[[Columns], Floats], tuple[str, ...]]:
+    """Judged on these columns: what turns any of the record's into primary volts and amperes, and that in words."""
     scaler = scaling.Scaler(record, settings, options, table)
     of_kind = {"voltage": sums[:3], "current": sums[3:]}
     channels = {kind: [term.channel for terms in three for term in terms] for kind, three in of_kind.items()}
 
-    def added(kind: str, reading: str, rows: slice = ALL_ROWS) -> Floats:
+    def added(kind: str, reading: str, rows: slice = ALL_ROWS, columns: Columns = columns) -> Floats:
         def scaled(term: Term) -> Floats:
             return term.sign * scaler.scale(term.channel, kind, reading).factor * columns[term.channel.number][rows]
 
@@ -147,7 +171,11 @@ def _scaled(
         warnings += scaler.ratio_warnings(channels[kind], kind, chosen[kind])
     warnings += scaler.judge_voltage(level, values, healthy) + scaler.judge_currents(values, rate_hz, healthy)
     words = [scaler.scale(terms[0].channel, kind, chosen[kind]).words for kind in of_kind for terms in of_kind[kind]]
-    return values, tuple(words)
+
+    def to_primary(columns: Columns) -> Floats:
+        return np.hstack([added(kind, chosen[kind], columns=columns) for kind in of_kind]) / crest
+
+    return to_primary, tuple(words)
 
 
 def refuse_magnitudes(record: Record, voltages: Floats) -> None:

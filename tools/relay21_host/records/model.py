@@ -115,3 +115,14 @@ class Waveforms:
     device: str = ""
     trigger_s: float | None = None  # after the record's first sample
     status: tuple[StatusChannel, ...] = ()
+    beyond_gaps: tuple["Waveforms", ...] = ()  # as when a recorder slows down in a dead time, and speeds up again
+
+    @property
+    def segments(self) -> list["Waveforms"]:
+        """These waveforms and those beyond gaps, in order of time."""
+        return sorted([self, *self.beyond_gaps], key=lambda segment: segment.offset_s)
+
+    @property
+    def end_s(self) -> float:
+        """Of values[-1], after the record's first sample."""
+        return self.offset_s + (len(self.values) - 1) / self.rate_hz

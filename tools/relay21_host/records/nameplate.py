@@ -42,7 +42,7 @@ def read(record: Record) -> Nameplate:
     sums = _channels(record, plate)
     declared_hz = record.frequency_hz if record.frequency_hz in (50, 60) else None
     rows = long_record.stretches(record, declared_hz or 50, plate.options, "channels")[0]
-    grid, columns = conditioning.on_one_grid(record, sums, declared_hz or 50, plate.options, "channels", rows, [])
+    [(grid, columns)] = conditioning.on_grids(record, sums, declared_hz or 50, plate.options, "channels", rows, [])
     values = np.column_stack([sum(sign * _unit(one) * columns[one.number] for sign, one in terms) for terms in sums])
     conditioning.refuse_magnitudes(record, values[:, :3])
     healthy = live.find(values, grid.rate_hz)

@@ -13,7 +13,7 @@ from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
 from relay21_host.records import Waveforms
 from relay21_host.replay import ohms, stretches, summary
-from relay21_host.replay.playback import Playback, play
+from relay21_host.replay.playback import Playback, play, play_segments
 from relay21_host.replay.summary import Report
 from relay21_host.replay.trace import Trace
 from relay21_host.replay.unix_port import RemoteSession, micropython_session
@@ -38,6 +38,7 @@ class Result:
     remote_measurement: Measurement | None
     trace: Trace | None
     has_line: bool = True  # False when the line in `settings` is a stand-in
+    remote_trace: Trace | None = None  # on the remote record's own time axis
 
 
 def replay(
@@ -92,20 +93,19 @@ def replay_waveforms(
         raise InputError(f"there is no method {method!r}. Choose from {', '.join(METHODS)}.")
     far = None
     if remote is not None:
-        with _session(runtime, remote_settings or settings) as session:
-            try:
-                far = play(session, remote, remote_settings or settings)
-            except InputError as problem:  # the local record alone still gives an answer
-                far = Playback([], [str(problem)])
+        try:
+            far = _play_on_host(runtime, remote, remote_settings or settings, trace)
+        except InputError as problem:  # the local record alone still gives an answer
+            far = Playback([], [str(problem)])
         summary.stamp(far.events, remote)
     with _session(runtime, settings) as session:
         if runtime in _EMULATED:
             from relay21_host.replay.emulated import board_locator, play_on_chip  # kept out of every other start-up
 
-            near = play_on_chip(runtime, waveforms, settings, trace)
+            near = play_segments(waveforms, lambda segment: play_on_chip(runtime, segment, settings, trace))
             locate = board_locator(near.events, session.locate)
         else:
-            near, locate = play(session, waveforms, settings, trace), session.locate
+            near, locate = _play_on_host(runtime, waveforms, settings, trace), session.locate
         summary.stamp(near.events, waveforms)
         if not has_line:
             ohms.forget_the_line(near.events)
@@ -119,7 +119,15 @@ def replay_waveforms(
     main = summary.main_event(near.events)
     measured = (main and main["measurement"], summary.far_end(main, near.events, far.events if far else None))
     local, other = (Measurement.from_dict(one) if isinstance(one, dict) else None for one in measured)
-    return Result(answer, settings, waveforms, remote, local, other, near.trace, has_line)
+    return Result(answer, settings, waveforms, remote, local, other, near.trace, has_line, far.trace if far else None)
+
+
+def _play_on_host(runtime: str, waveforms: Waveforms, settings: Settings, trace: bool) -> Playback:
+    def play_one(segment: Waveforms) -> Playback:
+        with _session(runtime, settings) as session:
+            return play(session, segment, settings, trace)
+
+    return play_segments(waveforms, play_one)
 
 
 def _session(runtime: str, settings: Settings) -> AbstractContextManager[Session | RemoteSession]:

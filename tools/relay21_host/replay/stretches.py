@@ -7,7 +7,7 @@ from typing import Any
 from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.records import Waveforms, long_record, read_record, timebase
-from relay21_host.records.conditioning import to_waveforms
+from relay21_host.records.conditioning import MOST_SEGMENTS, to_waveforms
 from relay21_host.records.model import ALL_ROWS
 from relay21_host.records.samples import with_progress
 from relay21_host.replay.summary import Report
@@ -29,7 +29,7 @@ def main_stretch(
     stretches = long_record.stretches(record, settings.frequency_hz, options, table)
 
     def load(rows: slice) -> Waveforms:
-        return to_waveforms(record, settings, options, table, rows)
+        return to_waveforms(record, settings, options, table, rows, MOST_SEGMENTS)
 
     def span(rows: slice) -> str:
         start, first, last = (timebase.clock(record, options, table, slice(at, at + 1))[0] for at in _ends(rows))

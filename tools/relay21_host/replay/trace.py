@@ -23,7 +23,7 @@ class Trace:
         self.time_s = time_s
         self.words = words
 
-    def part(self, rows: NDArray[np.bool_]) -> "Trace":
+    def part(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Trace":
         return Trace(self.settings, self.time_s[rows], self.words[rows])
 
     def flag(self, bit: int, slot: int = bus.FLAGS) -> NDArray[np.bool_]:

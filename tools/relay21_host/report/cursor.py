@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay21.settings import Settings, SettingsError
-from relay21_host.errors import InputError
 from relay21_host.frontend import DELAY_S
 from relay21_host.replay import Trace
-from relay21_host.replay.playback import play
 from relay21_host.report.timeline import End, Shot, Timeline
-from relay21_host.stream.session import Session
+
+Complexes = NDArray[np.complex128]
 
 _V1, _I1 = 1, 4  # among a trace's components
 _LEAST_REFERENCE_PU = 0.02  # of nominal voltage; under it, V1's angle is noise
-_FULL_SCALE_PU = 40 * np.sqrt(2)  # the largest current that the ADC takes, over the rated one
 
 
 def _packed(values: NDArray[Any], kind: str = "<f4") -> str:
@@ -24,27 +21,21 @@ def _packed(values: NDArray[Any], kind: str = "<f4") -> str:
     return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
 
 
-def _remote_trace(end: End, settings: Settings) -> Trace | None:
-    """From a relay with the local settings, and a CT large enough for the far end's current."""
-    tables = settings.tables()
-    largest_a = float(np.abs(end.record.values[:, 3:]).max())
-    tables["system"]["ct_ratio"] *= max(1, 1.2 * largest_a / (_FULL_SCALE_PU * settings.rated_current_a))
-    try:
-        return play(Session(tables), end.record, Settings(tables), True).trace
-    except (InputError, SettingsError):  # the replay's warnings have said why
-        return None
-
-
-def _remote_phasors(end: End, local: Trace) -> NDArray[np.complex128]:
-    """Turned to the instant of each local row; NaN where the far record does not reach."""
-    trace = _remote_trace(end, local.settings)
+def _remote_readings(end: End, trace: Trace | None, local: Trace) -> tuple[Complexes, Complexes]:
+    """Phasors and components, turned to the instant of each local row, and loops. NaN where the far record has none."""
+    unknown = complex(np.nan, np.nan)
     if trace is None:
-        return np.full((len(local.time_s), 6), complex(np.nan, np.nan))
+        return np.full((len(local.time_s), 12), unknown), np.full((len(local.time_s), 6), unknown)
     times_s = trace.time_s + end.shift_ms / 1000
-    rows = np.interp(local.time_s, times_s, np.arange(len(times_s))).round().astype(int)
-    late_cycles = (local.time_s - times_s[rows]) * local.settings.frequency_hz
-    turns = np.where(np.abs(late_cycles) < 1 / 32, np.exp(2j * np.pi * late_cycles), np.nan)
-    return np.asarray((trace.phasors * trace.rotation)[rows] * turns[:, None])
+    rows = np.interp(local.time_s, times_s, np.arange(len(times_s))).round().astype(np.intp)
+    late_cycles = (local.time_s - times_s[rows])[:, None] * local.settings.frequency_hz
+    nearest, known = trace.part(rows), np.abs(late_cycles) < 1 / 32
+    phasors = _phasors(nearest) * np.exp(2j * np.pi * late_cycles)
+    return np.where(known, phasors, unknown), np.where(known, nearest.loop_impedances, unknown)
+
+
+def _phasors(trace: Trace) -> Complexes:
+    return np.asarray(np.hstack([trace.phasors, trace.components]) * trace.rotation)
 
 
 def _opening(timeline: Timeline, shot: Shot) -> dict[str, Any]:
@@ -55,13 +46,15 @@ def _opening(timeline: Timeline, shot: Shot) -> dict[str, Any]:
 
 
 def cursor_data(timeline: Timeline) -> dict[str, Any]:
-    """A row of `phasors` is rms: six channels, six components, and any remote channels. Their angles are from V1."""
+    """A row of `phasors` is rms: six channels and six components for each end. Angles are from the local V1."""
     trace, main = timeline.trace, timeline.main
-    phasors = np.hstack([trace.phasors, trace.components]) * trace.rotation
+    phasors, loops = _phasors(trace), trace.loop_impedances
     nominal_v = 1000 * trace.settings["system.voltage_kv"] * np.sqrt(2 / 3)
     from_current = np.abs(trace.components[:, _V1]) < _LEAST_REFERENCE_PU * nominal_v
     reference = np.where(from_current, phasors[:, 6 + _I1], phasors[:, 6 + _V1])
-    phasors = np.hstack([phasors, *(_remote_phasors(end, trace) for end in timeline.ends[1:])])
+    for end in timeline.ends[1:]:
+        far_phasors, far_loops = _remote_readings(end, timeline.result.remote_trace, trace)
+        phasors, loops = np.hstack([phasors, far_phasors]), np.hstack([loops, far_loops])
     shots = [_opening(timeline, shot) for shot in timeline.shots]
     first_ms = timeline.whole_ms[0]
     quiet = {"view": timeline.view_ms(None), "a": first_ms + timeline.cycle_ms, "b": first_ms}
@@ -80,5 +73,5 @@ def cursor_data(timeline: Timeline) -> dict[str, Any]:
         "rowsMs": _packed(1000 * (trace.time_s - DELAY_S), "<f8"),  # where each row's cycle ends on the waveforms
         "phasors": _packed(phasors * np.exp(-1j * np.angle(reference))[:, None] / np.sqrt(2), "<c8"),
         "fromCurrent": _packed(from_current, "u1"),
-        "loops": _packed(trace.loop_impedances, "<c8"),
+        "loops": _packed(loops, "<c8"),
     }

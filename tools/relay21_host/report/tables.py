@@ -198,7 +198,7 @@ def _offset_words(offset_ms: float) -> str:
 
 
 def _record_rows(end: str, record: Waveforms) -> list[tuple[str, str]]:
-    size = f"{len(record.values) / record.rate_hz:.3f} s at {record.rate_hz:.6g} Hz"
+    size = " and ".join(f"{len(one.values) / one.rate_hz:.3f} s at {one.rate_hz:.6g} Hz" for one in record.segments)
     rows = [(f"{end} record", f"{printable(record.source.name)}, {size}")]
     for kind, at in (("voltages", 0), ("currents", 3)):
         scaling = f" ({record.scaling[at]})" if record.scaling else ""

@@ -45,8 +45,12 @@ class End:
 
     @property
     def span_ms(self) -> Span:
-        first_ms = self.shift_ms + 1000 * self.record.offset_s
-        return first_ms, first_ms + 1000 * (len(self.record.values) - 1) / self.record.rate_hz
+        segments = self.record.segments
+        return self.shift_ms + 1000 * segments[0].offset_s, self.shift_ms + 1000 * segments[-1].end_s
+
+    def segment_at(self, time_ms: float) -> Waveforms | None:
+        time_s = (time_ms - self.shift_ms) / 1000
+        return next((one for one in self.record.segments if one.offset_s <= time_s <= one.end_s), None)
 
     @cached_property
     def trips(self) -> list[Change]:
@@ -62,11 +66,14 @@ class End:
         return [Change(time_ms + self.shift_ms, channel) for time_ms, channel in changes]
 
     def samples(self, spans: list[Span]) -> list[Samples]:
-        step_ms, first_ms = 1000 / self.record.rate_hz, self.span_ms[0]
+        return [part for segment in self.record.segments for part in self._samples_of(segment, spans)]
+
+    def _samples_of(self, segment: Waveforms, spans: list[Span]) -> list[Samples]:
+        step_ms, first_ms = 1000 / segment.rate_hz, self.shift_ms + 1000 * segment.offset_s
         rows = [[max(0, math.ceil((ms - first_ms) / step_ms)) for ms in span] for span in spans]
-        count = sum(len(self.record.values[first:last]) for first, last in rows)
-        stride = max(1, min(1 + count // _MOST_POINTS, int(self.record.rate_hz // _LEAST_RATE_HZ)))
-        parts = [Samples(first_ms + a * step_ms, stride * step_ms, self.record.values[a:b:stride]) for a, b in rows]
+        count = sum(len(segment.values[first:last]) for first, last in rows)
+        stride = max(1, min(1 + count // _MOST_POINTS, int(segment.rate_hz // _LEAST_RATE_HZ)))
+        parts = [Samples(first_ms + a * step_ms, stride * step_ms, segment.values[a:b:stride]) for a, b in rows]
         return [part for part in parts if len(part.values)]
 
 
@@ -142,7 +149,8 @@ def _remote_end(result: Result, record: Waveforms) -> End:
 def _response(end: End, event: dict[str, Any], next_fault_ms: float, frequency_hz: float) -> Response:
     inception_ms, last_ms = event["inception_ms"], next_fault_ms - _INCEPTION_DOUBT_MS
     phases = faulted_phases(event["fault_type"])
-    cleared_ms = recorded.clearing_ms(end.record, frequency_hz, inception_ms - end.shift_ms, phases)
+    segment = end.segment_at(inception_ms) or end.record
+    cleared_ms = recorded.clearing_ms(segment, frequency_hz, inception_ms - end.shift_ms, phases)
     if cleared_ms is not None:
         cleared_ms += end.shift_ms
         last_ms = min(last_ms, cleared_ms + _ONE_OPERATION_MS)
@@ -217,8 +225,7 @@ class Timeline:
 
     def holds(self, shot: Shot) -> bool:
         """Not so for a shot in another stretch of a very long record, or where only the status channels go on."""
-        first_ms, last_ms = self.ends[0].span_ms
-        return first_ms <= shot.inception_ms <= last_ms
+        return self.ends[0].segment_at(shot.inception_ms) is not None
 
     def dead_ms(self, shot: Shot) -> float | None:
         """If this shot is a reclosure, the time since the fault before it was cleared."""

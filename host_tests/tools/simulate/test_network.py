@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal
 
 from host_tests.helpers.exact_network import Grid, Section, pair
 from host_tests.helpers.scenarios import (
@@ -20,10 +19,9 @@ from host_tests.helpers.scenarios import (
     phasors,
     run,
 )
-from relay21_host import frontend
 from relay21_host.simulate import parse_scenario, simulate
 from relay21_host.simulate.circuit import STEP_S
-from relay21_host.simulate.instruments import Sampler
+from relay21_host.stream.anti_alias import AntiAlias
 
 pytestmark = needs_dpsim
 
@@ -162,22 +160,12 @@ def test_a_cvt_is_exact_in_the_steady_state_and_rings_after_a_collapse(kind, lea
     assert abs(seen[1110:]).max() < 0.1  # a cycle later
 
 
-def test_the_sampler_is_the_front_ends_filter():
-    steps = np.random.default_rng(1).standard_normal(300).cumsum()
-    steps[0] = 0
-    fine = np.arange(0, 299, 0.25)
-    butterworth = signal.butter(3, 2 * np.pi * frontend.CORNER_HZ, analog=True)
-    expected = signal.lsim(butterworth, np.interp(fine, np.arange(300), steps), fine * STEP_S)[1]
-    for at in range(800, len(fine), 37):
-        past = steps[: int(fine[at]) + 1, None]
-        assert Sampler().read(past, fine[at])[0] == pytest.approx(expected[at], abs=0.01)
-
-
 def test_noise_has_its_stated_size_in_the_relays_band_and_follows_the_seed():
     clean, noisy, again, other = (
         run("speed", fault=[], ends={"noise_pu": size}, simulation=OPEN_LOOP | {"seed": seed}).local.values
         for size, seed in ((0, 1), (0.01, 1), (0.01, 1), (0.01, 2))
     )
-    seen = np.array([Sampler().read(noisy - clean, row) for row in range(200, 4000, 10)])
+    filtered = AntiAlias(np.arange(len(clean)) * STEP_S, noisy - clean)
+    seen = np.array([filtered.read(row * STEP_S) for row in range(200, 4000, 10)])
     assert seen[:, 3:].std() == pytest.approx(12, rel=0.1)
     assert np.array_equal(noisy, again) and not np.array_equal(noisy, other)

@@ -75,8 +75,8 @@ def pair_waveforms(
     if not (starts_s[1] < near.end_s and starts_s[0] < far.end_s):
         raise InputError(f"{remote.source}: {offset_ms:g} ms apart, the records do not overlap. Check --offset-ms.")
     lead_in_s = max(end.front_end.lead_in.cycles for end in (near, far)) / settings.frequency_hz
-    near.next_s = min(starts_s) - lead_in_s
-    far.next_s = near.next_s - 0.23e-3  # the two share no clock
+    near.start_at(min(starts_s) - lead_in_s)
+    far.start_at(near.next_s - 0.23e-3)  # the two share no clock
     while near.next_s < max(near.end_s, far.end_s) + _COAST_S:
         (near if near.next_s <= far.next_s else far).sample()
     ends = {"local": near.summary(), "remote": far.summary()}

@@ -1,10 +1,9 @@
-"""What stands between the line and a relay or recorder: CTs, CVTs and an anti-alias filter."""
+"""What stands between the line and a relay or recorder: CTs and CVTs."""
 
 import math
 
 import numpy as np
 
-from relay21_host import frontend
 from relay21_host.simulate.circuit import EARTH, STEP_S, Block, Phasors, Real
 
 _SATURATED_S = 0.3e-3  # a saturated core's inductance over the burden's resistance
@@ -65,21 +64,3 @@ class CurrentTransformers:
                 amps[at] = primary - excess / self._flux_per_amp
                 self.saturated = True
         return flux
-
-
-class Sampler:
-    """The front end's third-order Butterworth filter, read at any instant from the steps before it."""
-
-    def __init__(self, corner_hz: float = frontend.CORNER_HZ) -> None:
-        poles = frontend.POLES * corner_hz / frontend.CORNER_HZ
-        residues = [np.prod(-poles) / np.prod([pole - other for other in poles if other != pole]) for pole in poles]
-        self.delay_s = frontend.DELAY_S * frontend.CORNER_HZ / corner_hz
-        ages_s = np.arange(math.ceil(12 * self.delay_s / STEP_S))[::-1] * STEP_S
-        self._poles = poles
-        self._terms = np.array(residues)[:, None] * np.exp(np.outer(poles, ages_s))
-
-    def read(self, signals: Real, row: float) -> Real:
-        """`row` counts the steps of `signals`, and may lie between two. No later row is looked at."""
-        last = math.floor(row)
-        weights = (np.exp(self._poles * ((row - last) * STEP_S)) @ self._terms).real
-        return np.asarray(weights @ signals[last + 1 - len(weights) : last + 1] / weights.sum())

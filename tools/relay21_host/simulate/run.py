@@ -11,14 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21 import bus
+from relay21_host import frontend
 from relay21_host.records import Waveforms
 from relay21_host.replay.summary import summarise
 from relay21_host.simulate.circuit import STEP_S, Real
-from relay21_host.simulate.instruments import Sampler
 from relay21_host.simulate.plant import LEAD_IN_STEPS, Plant
 from relay21_host.simulate.scenario import ALL_POLES, ENDS, Scenario
 from relay21_host.simulate.switchgear import Breaker
 from relay21_host.simulate.terminal import Terminal
+from relay21_host.stream.anti_alias import AntiAlias
 
 FORMAT_VERSION = 1
 EPOCH = datetime(2000, 1, 1)  # time 0, in the records' time stamps
@@ -67,7 +68,7 @@ def simulate(scenario: Scenario) -> Run:
         "warnings": list(scenario.warnings),
     }
     for name, terminal in terminals.items():
-        if terminal.clipped:
+        if terminal.relay.clipped:
             summary["warnings"].append(f"The {name} relay's ADC clipped: check its CT ratio against the fault level.")
     return Run(scenario, waveforms["local"], waveforms["remote"], status, summary)
 
@@ -75,12 +76,11 @@ def simulate(scenario: Scenario) -> Run:
 def _close_the_loop(plant: Plant, local: Terminal, remote: Terminal) -> None:
     channel_s = plant.scenario.channel_ms / 1000
     while True:
-        due, other = (local, remote) if local.next_s <= remote.next_s else (remote, local)
-        step = math.floor(due.next_s / STEP_S)
-        if step >= plant.steps:
+        due, other = (local, remote) if local.sampled.next_s <= remote.sampled.next_s else (remote, local)
+        if due.next_step > plant.steps:
             return
-        plant.advance(step)
-        due.sample(permitted=bool(other.flags_at(due.next_s - channel_s) & bus.PERMIT))
+        plant.advance(due.next_step)
+        due.sample(permitted=bool(other.flags_at(due.sampled.next_s - channel_s) & bus.PERMIT))
 
 
 def _record(plant: Plant, name: str) -> Waveforms:
@@ -88,9 +88,9 @@ def _record(plant: Plant, name: str) -> Waveforms:
     values: Real = signals[LEAD_IN_STEPS:]
     if end.record_hz:
         # The recorder's clock is corrected for its filter, so that the true inception holds in every record.
-        sampler = Sampler(_RECORDER_CORNER * end.record_hz)
-        rows = np.arange(LEAD_IN_STEPS + sampler.delay_s / STEP_S, len(signals) - 1, 1 / (end.record_hz * STEP_S))
-        values = np.array([sampler.read(signals, row) for row in rows])
+        corner_hz, times_s = _RECORDER_CORNER * end.record_hz, (np.arange(len(signals)) - LEAD_IN_STEPS) * STEP_S
+        recorder, delay_s = AntiAlias(times_s, signals, corner_hz), frontend.DELAY_S * frontend.CORNER_HZ / corner_hz
+        values = np.array([recorder.read(time_s) for time_s in np.arange(delay_s, times_s[-1], 1 / end.record_hz)])
     return Waveforms(
         values=values,
         rate_hz=end.record_hz or round(1 / STEP_S),
@@ -164,8 +164,8 @@ def _verdicts(terminals: dict[str, Terminal]) -> dict[str, Any]:
     verdicts = {}
     for name, other in (ENDS, ENDS[::-1]):
         terminal = terminals[name]
-        alone = summarise(events[name], None, terminal.session.locate, None)
-        verdicts[name] = summarise(events[name], events[other], terminal.session.locate, None) | {
+        alone = summarise(events[name], None, terminal.relay.session.locate, None)
+        verdicts[name] = summarise(events[name], events[other], terminal.relay.session.locate, None) | {
             "one_ended": {key: alone[key] for key in ("distance_pu", "band_pu", "method")},
             "lockout": bool(terminal.flags_at(math.inf) & bus.LOCKOUT),
         }

@@ -1,6 +1,6 @@
-"""One relay in the loop: it samples its bay when it asks to, and its outputs work the breaker."""
+"""One relay in the loop: it is fed from its bay, and its outputs work the breaker."""
 
-from array import array
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
@@ -10,13 +10,10 @@ from numpy.typing import NDArray
 
 from relay21 import bus
 from relay21.fault.event import element_names
-from relay21_host import frontend
 from relay21_host.simulate.circuit import STEP_S, Real
-from relay21_host.simulate.instruments import Sampler
 from relay21_host.simulate.plant import LEAD_IN_STEPS, Plant
 from relay21_host.simulate.scenario import ALL_POLES, pole_letters
-from relay21_host.stream.sampled import add_times
-from relay21_host.stream.session import Session
+from relay21_host.stream import StreamingRelay
 
 # Flags that the sequence of events lists when they rise
 _LISTED = {
@@ -28,7 +25,7 @@ _LISTED = {
     bus.ALARM: "alarm",
     bus.SWING: "power swing",
 }
-_FIRST_SAMPLE_S = {"local": 0.0, "remote": 0.23e-3}  # the two relays share no clock
+_FIRST_STEP = {"local": 0, "remote": 5}  # the two relays share no clock
 
 
 def _tripped_poles(flags: int) -> int:
@@ -48,53 +45,53 @@ class Terminal:
         self._plant, self._name = plant, name
         self._bay, self._breaker = plant.bays[name], plant.breakers[name]
         self._end, settings = plant.scenario.ends[name], self._bay.settings
-        self.session = Session(settings.tables())
-        self._sampler = Sampler()
-        self._units = frontend.units_per_count(settings)
+        self.relay = StreamingRelay(settings, lead_in=False)  # the plant has a true one, with its noise
         lead_in_cycles = 8 if plant.scenario.frequency_hz == settings.frequency_hz else 28
-        self.next_s = _FIRST_SAMPLE_S[name] - lead_in_cycles / settings.frequency_hz
-        self._times_s, self._flags = array("d"), array("i")
-        self.clipped = False
+        self._fed = _FIRST_STEP[name] - round(lead_in_cycles / settings.frequency_hz / STEP_S) - 1
+        self._feed(self._fed + 1)
+        self.sampled = self.relay.sampled
+
+    @property
+    def next_step(self) -> int:
+        """The plant's first step after the relay's next sample."""
+        return math.floor(self.sampled.next_s / STEP_S) + 1
 
     def sample(self, permitted: bool) -> None:
-        """Take the sample that is due at `next_s`. The plant has been solved up to then."""
-        time_s, relay = self.next_s, self.session.relay
-        signals = self._bay.measure(self._plant.step)
-        counts = np.rint(self._sampler.read(signals, LEAD_IN_STEPS + time_s / STEP_S) / self._units)
-        self.clipped |= bool(abs(counts).max() > 32767)
-        relay.set_input(bus.IN_BREAKER, int(self._breaker.contacts == ALL_POLES))
-        relay.set_input(bus.IN_POLES, self._breaker.contacts)
-        relay.set_input(bus.IN_PERMIT, int(permitted))
-        words = self.session.feed(counts.clip(-32768, 32767).astype(int).tolist())
+        """Take the sample that is due. The plant has been solved up to `next_step`."""
+        time_s, before = self.sampled.next_s, self.sampled.flags[-1]
+        self.relay.set_breaker([bool(self._breaker.contacts >> pole & 1) for pole in range(3)])
+        self.relay.permit_received = permitted
+        self._feed(self.next_step)
 
-        flags = words[bus.FLAGS]
-        self._list(flags & ~(self._flags[-1] if self._flags else 0), words)
-        self._times_s.append(time_s)
-        self._flags.append(flags)
+        flags = self.sampled.flags[-1]
+        self._list(flags & ~before, time_s)
         self._breaker.command(time_s, _tripped_poles(flags), bool(flags & bus.CLOSE), self._end)
-        self.next_s += words[bus.PERIOD_NS] * 1e-9
 
-    def _list(self, risen: int, words: Sequence[int]) -> None:
+    def _feed(self, last_step: int) -> None:
+        steps, self._fed = np.arange(self._fed + 1, last_step + 1), last_step
+        self.relay.feed(steps * STEP_S, self._bay.measure(self._plant.step)[LEAD_IN_STEPS + steps])
+
+    def _list(self, risen: int, time_s: float) -> None:
+        words = self.relay.session.relay.bus
         for flag, what in _LISTED.items():
             if risen & flag:
-                self._plant.log(self._name, what + (_trip_detail(risen, words) if what == "trip" else ""), self.next_s)
+                self._plant.log(self._name, what + (_trip_detail(risen, words) if what == "trip" else ""), time_s)
 
     def flags_at(self, time_s: float) -> int:
-        taken = bisect_right(self._times_s, time_s)
-        return self._flags[taken - 1] if taken else 0
+        taken = bisect_right(self.sampled.times_s, time_s)
+        return self.sampled.flags[taken - 1] if taken else 0
 
     def flag_history(self, times_s: Real) -> NDArray[np.int32]:
-        return np.array(self._flags, np.int32)[np.searchsorted(self._times_s, times_s, "right") - 1]
+        return np.array(self.sampled.flags, np.int32)[np.searchsorted(self.sampled.times_s, times_s, "right") - 1]
 
     def rises_s(self, flag: int) -> list[float]:
-        on = np.array(self._flags) & flag != 0
-        return [self._times_s[at + 1] for at in np.flatnonzero(on[1:] & ~on[:-1])]
+        on = np.array(self.sampled.flags) & flag != 0
+        return [self.sampled.times_s[at + 1] for at in np.flatnonzero(on[1:] & ~on[:-1])]
 
     def finish(self) -> list[dict[str, Any]]:
         """The relay's events, with their times."""
-        events = self.session.finish()
+        events = self.sampled.finish()
         for event in events:
-            add_times(event, self._times_s)
             if event["measurement"]:
                 event["measurement"]["stamp_us"] = round(1000 * (event["inception_ms"] + self._end.clock_ms))
         return events

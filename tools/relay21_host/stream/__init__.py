@@ -72,16 +72,16 @@ class StreamingRelay:
         self._opening: list[tuple[Floats, Floats]] = []
         self._filter: AntiAlias | None = None
         self._latest_s: float | None = None
-        self._clipped: set[str] = set()
+        self.clipped: set[str] = set()
         self._events: list[Report] = []
         self._finished = False
 
     def set_breaker(self, closed: bool | Sequence[bool]) -> None:
         """Whether the breaker is closed: one value, or one for each pole. It holds until it is set again."""
-        poles = np.asarray(closed)
-        if poles.shape not in ((), (3,)) or poles.dtype.kind not in "biuf" or not ((poles == 0) | (poles == 1)).all():
+        poles = list(closed) if isinstance(closed, Sequence | np.ndarray) else [closed] * 3
+        if len(poles) != 3 or any(pole not in (True, False) for pole in poles):
             raise InputError(f"the breaker's state is {closed!r}. Give True or False, or three of them for A, B and C.")
-        self._closed_poles = int((poles * (1, 2, 4)).sum())
+        self._closed_poles = sum(1 << at for at, pole in enumerate(poles) if pole)
 
     def feed(self, time_s: ArrayLike, values: ArrayLike) -> Contacts:
         """Take va vb vc ia ib ic at one time, or a row of them for each of many. Gives the contacts at the last.
@@ -129,7 +129,7 @@ class StreamingRelay:
 
     @property
     def warnings(self) -> list[str]:
-        return self._warnings + frontend.clipping_warnings(self._clipped)
+        return self._warnings + frontend.clipping_warnings(self.clipped)
 
     def finish(self) -> list[Report]:
         """End the run. Gives `events`, with those that were still being recorded."""
@@ -146,7 +146,7 @@ class StreamingRelay:
             relay.set_input(bus.IN_BREAKER, int(self._closed_poles == 0b111))
             relay.set_input(bus.IN_PERMIT, int(self.permit_received))
             filtered = self._filter.read(self.sampled.next_s)
-            self.sampled.sample(frontend.digitise(filtered / self._units, self._clipped))
+            self.sampled.sample(frontend.digitise(filtered / self._units, self.clipped))
 
     def _start(self, times_s: Floats, rows: Floats) -> None:
         self._opening.clear()

@@ -4,6 +4,7 @@ from relay21 import bus
 from relay21_host.bench.drivers.direct import DirectDriver
 from relay21_host.device.shot import Shot as Played
 from relay21_host.device.shot import Source
+from relay21_host.stream.sampled import SampledRelay
 from relay21_host.stream.session import Session
 
 
@@ -13,15 +14,14 @@ class HostDriver(DirectDriver):
     def play(
         self, source: Source, seconds: float, lead_in_s: float, after_trip_s: float | None
     ) -> tuple[Played, str | None]:
-        session, played, time_s = Session(self.settings.tables()), Played(), -lead_in_s
-        flags = 0
-        while time_s < seconds:
-            words = session.feed(list(source(time_s)))
+        session, played = Session(self.settings.tables()), Played()
+        relay, flags = SampledRelay(session, -lead_in_s), 0
+        while (time_s := relay.next_s) < seconds:
+            words = relay.sample(list(source(time_s)))
             if words[bus.FLAGS] != flags:
                 played.add_changes(time_s, flags, words[bus.FLAGS])
                 flags = words[bus.FLAGS]
                 if flags & bus.TRIP and after_trip_s is not None:
                     seconds = min(seconds, time_s + after_trip_s)
-            time_s += words[bus.PERIOD_NS] * 1e-9
         played.events = [event | session.locate(event["measurement"], None, None) for event in session.finish()]
         return played, None

@@ -88,7 +88,8 @@ def _record(plant: Plant, name: str) -> Waveforms:
     values: Real = signals[LEAD_IN_STEPS:]
     if end.record_hz:
         # The recorder's clock is corrected for its filter, so that the true inception holds in every record.
-        corner_hz, times_s = _RECORDER_CORNER * end.record_hz, (np.arange(len(signals)) - LEAD_IN_STEPS) * STEP_S
+        corner_hz = _RECORDER_CORNER * end.record_hz
+        times_s = np.arange(-LEAD_IN_STEPS, plant.steps + 1, dtype=np.float64) * STEP_S
         recorder, delay_s = AntiAlias(times_s, signals, corner_hz), frontend.DELAY_S * frontend.CORNER_HZ / corner_hz
         values = np.array([recorder.read(time_s) for time_s in np.arange(delay_s, times_s[-1], 1 / end.record_hz)])
     return Waveforms(

@@ -78,7 +78,7 @@ class StreamingRelay:
 
     def set_breaker(self, closed: bool | Sequence[bool]) -> None:
         """Whether the breaker is closed: one value, or one for each pole. It holds until it is set again."""
-        poles = list(closed) if isinstance(closed, Sequence | np.ndarray) else [closed] * 3
+        poles = list(closed) if isinstance(closed, (list, tuple, np.ndarray)) else [closed] * 3
         if len(poles) != 3 or any(pole not in (True, False) for pole in poles):
             raise InputError(f"the breaker's state is {closed!r}. Give True or False, or three of them for A, B and C.")
         self._closed_poles = sum(1 << at for at, pole in enumerate(poles) if pole)

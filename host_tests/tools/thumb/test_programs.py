@@ -118,7 +118,7 @@ def test_random_programs_give_the_same_words():
 def test_unusual_arguments_go_to_the_runtime_and_wrong_ones_raise():
     pico = on_pico(CALLS)
     pico.exec(
-        "from tight import *\nfrom array import array\nimport uctypes\nw = array('H', [5, 6, 7, 8])\n"
+        "from tight import *\nfrom array import array\nimport machine, uctypes\nw = array('H', [5, 6, 7, 8])\n"
         "def tried(job):\n try: return job()\n except Exception as error: return type(error).__name__"
     )
     for call, expected in {
@@ -127,6 +127,8 @@ def test_unusual_arguments_go_to_the_runtime_and_wrong_ones_raise():
         "second(memoryview(w)[2:])": 8,
         "second(bytes(w))": 6,
         "second(uctypes.addressof(w))": 6,
+        "second(0x40000000) == machine.mem16[0x40000002]": True,  # a peripheral's address is no small int
+        "second((1, 2))": "TypeError",
         "doubled(-3)": -6,
         "doubled(True)": 2,
         "doubled(1 << 29)": 1 << 30,

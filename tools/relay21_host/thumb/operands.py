@@ -36,6 +36,8 @@ def _fit(one: Instruction, places: Iterator[int]) -> Program:
     if op == "call":
         moves = [Instruction("move", register, (place,)) for register, place in enumerate(inputs[1:])]
         return [*moves, Instruction(op, 0, (inputs[0], *range(len(moves)))), Instruction("move", out, (0,))]
+    if op in SHIFTS and inputs[1:] == (out,):  # the result would overwrite the count before it is read
+        return [one._replace(out=(place := next(places))), Instruction("move", out, (place,))]
     if number is None or not inputs or _has_room(op, number):
         return [one]
     place = next(places)

@@ -4,7 +4,8 @@ A small kernel would spend most of its time in them, and on a Pico they run from
 py/obj.h, objarray.h, objtuple.h and objfun.h on a 32-bit board, from MicroPython 1.23 on.
 
 Anything unusual still goes to the runtime, but for this: a kernel may unpack, or loop over, only a tuple, and unpack
-only one of the right length. Anything else raises TypeError.
+only one of the right length. Anything else raises TypeError. And the stack's depth is not checked when one kernel
+calls another.
 """
 
 from itertools import count
@@ -27,7 +28,8 @@ _ITERATE, _NEXT, _UNPACK, _CHECK_ARGUMENTS, _DIVIDE, _MODULO = 30, 31, 39, 44, 4
 _ARGUMENT_COUNTS = {_FROM_OBJECT: 2, _TO_OBJECT: 2, _SUBSCRIPT: 3, _IS_TRUE: 1, _DIVIDE: 2, _MODULO: 2}
 _INT, _POINTERS = 2, (4, 5, 6, 7)  # viper's types
 # Offsets in bytes
-_TYPE, _TYPE_NAME, _TUPLE_LENGTH, _TUPLE_ITEMS, _ARRAY_KIND, _ARRAY_ITEMS, _FUNCTION_CODE = 0, 6, 4, 8, 4, 12, 12
+_TYPE, _TUPLE_LENGTH, _TUPLE_ITEMS, _ARRAY_KIND, _ARRAY_ITEMS, _FUNCTION_CODE = 0, 4, 8, 4, 12, 12
+_TYPE_NAME, _IS_BUFFER = 6, 16  # in a type
 _TUPLE_NAME = 157  # the .mpy format fixes the numbers of MicroPython's own names
 
 
@@ -99,9 +101,10 @@ class _Writer:
             raise UnknownCode
 
     def _pointer_from_object(self) -> None:
-        """An array, a bytearray or a memoryview has its type code in one byte, and any offset above that."""
+        """For a buffer whose second word is a type code alone. A memoryview keeps its offset above that byte."""
         slow, done = next(self._labels), next(self._labels)
         self._unless_on_heap(slow)
+        self._branch(EQUAL, slow, self._new("ldrb", self._new("field", 0, number=_TYPE), number=_IS_BUFFER), number=0)
         pointer = self._new("field", 0, number=_ARRAY_ITEMS)
         self._branch(UNSIGNED_AT_MOST, done, self._new("field", 0, number=_ARRAY_KIND), number=255)
         self._label(slow)

@@ -1,4 +1,4 @@
-"""The deployed firmware on the emulated Pico's pins. A boot is slow, so one test tells a long story."""
+"""The deployed firmware on the emulated Pico's pins. A boot is slow, so two long stories share one."""
 
 import random
 
@@ -27,8 +27,39 @@ def fault_now(rig):
     rig.adc.source = lambda time_s: FAULT(time_s - zero_s)
 
 
-def test_adc_failures_garbage_a_deaf_host_and_a_reset_during_a_trip():
-    rig = Rig(SETTINGS, load)
+@pytest.fixture(scope="module")
+def rig():
+    return Rig(SETTINGS, load)
+
+
+def test_a_stall_as_long_as_a_flash_erase_loses_no_sample_and_a_longer_one_blocks(rig):
+    rig.pico.run(0.02)
+    fault_now(rig)
+    rig.pico.stall(0.11)
+    assert not rig.contact("trip")
+    assert rig.pico.run(0.02, lambda: rig.contact("trip"))
+    rig.pico.run(0.05)
+    rig.adc.source = load
+    rig.pico.stall(0.045)
+    rig.pico.run(0.1)
+    (event,) = [event for event in rig.device.events() if event["trip"]]
+    assert event["fault_type"] == "AB" and event["distance_pu"] == pytest.approx(0.2, abs=0.002)
+    recorded = [tuple(frame) for frame in rig.device.record(event["id"]).tolist()]
+    converted = [counts for _, counts in rig.adc.reads]
+    assert len(recorded) == 540 and any(converted[at : at + 540] == recorded for at in range(len(converted)))
+    status = rig.device.status()
+    assert status["healthy"] and not any(status["failures"].values()) and not rig.adc.violations and not rig.adc.unread
+
+    trips = len(rig.edges["trip"])
+    rig.pico.stall(256 / 1920)  # the ring has gone round exactly, and looks empty
+    rig.pico.run(0.002)
+    assert rig.device.status()["failure"] == "overrun" and not rig.contact("healthy")
+    rig.wait_healthy(0.5)
+    assert len(rig.edges["trip"]) == trips
+
+
+def test_adc_failures_garbage_a_deaf_host_and_a_reset_during_a_trip(rig):
+    rig.edges["trip"].clear(), rig.edges["pickup"].clear()
     for failure, name in (("low", "adc_stuck"), ("silent", "adc_silent")):
         rig.adc.failure = failure
         fault_now(rig)
@@ -84,30 +115,3 @@ micropython.heap_lock(); handler(0); micropython.heap_unlock()
 print(sampler.failure, type(sampler.error).__name__)
 """)
     assert said == "interrupt_error MemoryError\n"
-
-
-def test_a_stall_as_long_as_a_flash_erase_loses_no_sample_and_a_longer_one_blocks():
-    rig = Rig(SETTINGS, load)
-    rig.pico.run(0.02)
-    fault_now(rig)
-    rig.pico.stall(0.11)
-    assert not rig.contact("trip")
-    assert rig.pico.run(0.02, lambda: rig.contact("trip"))
-    rig.pico.run(0.05)
-    rig.adc.source = load
-    rig.pico.stall(0.045)
-    rig.pico.run(0.1)
-    (event,) = [event for event in rig.device.events() if event["trip"]]
-    assert event["fault_type"] == "AB" and event["distance_pu"] == pytest.approx(0.2, abs=0.002)
-    recorded = [tuple(frame) for frame in rig.device.record(event["id"]).tolist()]
-    converted = [counts for _, counts in rig.adc.reads]
-    assert len(recorded) == 540 and any(converted[at : at + 540] == recorded for at in range(len(converted)))
-    status = rig.device.status()
-    assert status["healthy"] and not any(status["failures"].values()) and not rig.adc.violations and not rig.adc.unread
-
-    trips = len(rig.edges["trip"])
-    rig.pico.stall(256 / 1920)  # the ring has gone round exactly, and looks empty
-    rig.pico.run(0.002)
-    assert rig.device.status()["failure"] == "overrun" and not rig.contact("healthy")
-    rig.wait_healthy(0.5)
-    assert len(rig.edges["trip"]) == trips

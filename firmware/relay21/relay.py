@@ -8,7 +8,6 @@ from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const, micropython, ptr32
 from relay21.fault.analysis import analyse
 from relay21.sampling import recorder, ring
-from relay21.schedule import Schedule
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
@@ -55,6 +54,8 @@ def step(parts: object, words: ptr32) -> int:
 class Relay:
     def __init__(self, settings: Settings, slots: int = 3) -> None:
         """Allocates all that the sample path needs. `slots` is how many fault records are kept."""
+        from relay21.schedule import Schedule
+
         self.recorder = recorder.Recorder(slots)  # the largest block first, while the heap is whole
         self.ring = ring.Ring()
         self.settings = settings

@@ -1,6 +1,7 @@
 """Every setting, with its default and the values that it may take. docs/settings.md says what each one means."""
 
 from relay21.compat import TYPE_CHECKING
+from relay21.errors import SettingsError
 
 if TYPE_CHECKING:
     from typing import Any
@@ -107,14 +108,6 @@ def rules() -> "dict[str, dict[str, tuple[Any, Any]]]":
             "resistance_compensation": (True, FLAG),
         },
     }
-
-
-class SettingsError(ValueError):
-    """A setting that the relay refuses. `name` is `table.key`."""
-
-    def __init__(self, name: str, reason: str) -> None:
-        super().__init__(name + " " + reason)
-        self.name = name
 
 
 def check(tables: "dict[str, Any]") -> "tuple[dict[str, Any], list[str]]":

@@ -1,8 +1,7 @@
 """Settings in primary engineering units, checked once. Each stage turns its own into integers in its `build`."""
 
 from relay21.compat import TYPE_CHECKING
-from relay21.schema import FORMAT_VERSION, check
-from relay21.schema import SettingsError as SettingsError
+from relay21.errors import SettingsError as SettingsError
 
 if TYPE_CHECKING:
     from typing import Any
@@ -17,6 +16,9 @@ class Settings:
     """Checked settings, read as `settings["line.z1_ohm"]`. Impedances come back complex, absent values as None."""
 
     def __init__(self, tables: "dict[str, Any]") -> None:
+        from relay21.schema import FORMAT_VERSION, check
+
+        self._version = FORMAT_VERSION
         self._values, self._given = check(tables)
         self.frequency_hz: int = self["system.frequency_hz"]
         self.rated_current_a: float = self["system.ct_ratio"] * self["system.ct_secondary_a"]
@@ -29,7 +31,7 @@ class Settings:
 
     def tables(self) -> "dict[str, Any]":
         """The values that were given, in the form that `Settings` takes and JSON can hold."""
-        tables: dict[str, Any] = {"version": FORMAT_VERSION}
+        tables: dict[str, Any] = {"version": self._version}
         for name in self._given:
             table, key = name.split(".")
             value = self[name]

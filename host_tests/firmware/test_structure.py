@@ -13,7 +13,7 @@ HOST = sorted((ROOT / "tools" / "relay21_host").rglob("*.py"))
 # A part may import those on the rows before its own, and itself.
 FIRMWARE_LAYERS = """
     __init__ compat
-    bus
+    bus errors
     schema
     settings
     sampling

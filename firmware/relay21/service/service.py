@@ -32,6 +32,8 @@ _TRUST_FRAMES = const(64)  # two cycles: enough for a stuck ADC to show itself
 _RECOVERY_FRAMES = const(512)  # after a failure, so that a loose wire does not make the contacts chatter
 
 _RESIDENT = set(sys.modules)
+# What the relay keeps of these packages reads no global, but would hold all their set-up code in the heap.
+_SET_UP_ONLY = ("measure", "protect", "schedule")
 
 
 def unload() -> None:
@@ -39,7 +41,9 @@ def unload() -> None:
     if sys.implementation.name == "micropython":
         for name in list(sys.modules):
             if name.startswith("relay21.") and name not in _RESIDENT:
-                del sys.modules[name]
+                module = sys.modules.pop(name)
+                if name.split(".")[1] in _SET_UP_ONLY:
+                    module.__dict__.clear()
                 package, _, child = name.rpartition(".")
                 if hasattr(sys.modules.get(package), child):
                     delattr(sys.modules[package], child)

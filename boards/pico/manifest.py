@@ -4,5 +4,6 @@
 include("$(PORT_DIR)/boards/manifest.py")
 package("relay21", base_path="../../firmware")
 module("board.py")
-module("pio_reader.py")
+module("board_port.py", base_path="../rp2")
+module("pio_reader.py", base_path="../rp2")
 module("main.py", base_path="../../firmware")

@@ -30,11 +30,17 @@ def table_of(board):
     return {row[0]: row[1:] for row in rows}
 
 
-@pytest.mark.parametrize("board", sorted({path.parent.name for path in BOARDS.glob("*/board.py")} - {"emulated_stm32"}))
+@pytest.mark.parametrize(
+    "board", sorted({path.parent.name for path in BOARDS.glob("*/board.py")} - {"emulated_stm32", "pico2"})
+)
 def test_each_board_has_a_pin_table_that_matches_it(board):
     expected = {name: f"GP{pin}" if isinstance(pin, int) else pin for name, pin in pins_of(board).items()}
     assert {name: row[0] for name, row in table_of(board).items()} == expected
     assert len(set(expected.values())) == len(expected)
+
+
+def test_a_pico_2_is_wired_as_a_pico():
+    assert pins_of("pico2") == pins_of("pico")
 
 
 def test_pico_header_numbers_skip_the_ground_that_is_every_fifth_pin():

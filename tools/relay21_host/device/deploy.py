@@ -22,7 +22,8 @@ _CHUNK_BYTES = 3072
 _TEMPORARY = "writing.tmp"
 _FACTORY_FILES = ("pybcdc.inf", "README.txt")
 _SHARED_NAMES = ("main.py", "boot.py", "board.py")  # the board may hold the user's own
-_FIRMWARE = ("relay21", "bundle.mpy", "firmware.bin", "board.mpy", "board_port.mpy")  # of every build and release
+# Of either build, and of every release
+_FIRMWARE = ("relay21", "bundle.mpy", "firmware.bin", "board.mpy", "board_port.mpy", "pio_reader.mpy")
 
 # A watchdog cannot be stopped, so a timer feeds it until the reset at the end.
 _PREPARE = """

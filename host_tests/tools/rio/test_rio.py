@@ -101,6 +101,7 @@ def random_line(draw):
         for number in (1, 2, 3, 4)
     }
     ohms = {"z1_ohm": [z1.real, z1.imag], "z0_ohm": [z0.real, z0.imag], "unit": draw.choice(["km", "mi"])}
+    ohms["length"] = z1.imag * (2.5 if ohms["unit"] == "km" else 1.5)
     return line(system={"ct_secondary_a": draw.choice([1, 5])}, line=ohms, **zones).settings
 
 

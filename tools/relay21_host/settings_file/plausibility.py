@@ -4,6 +4,7 @@ from typing import Any
 
 from relay21.settings import Settings, SettingsError
 from relay21_host.settings_file.quantities import KM_PER_UNIT
+from relay21_host.settings_file.slips import likely_slip
 
 
 def check_transformers(settings: Settings, table: str) -> list[str]:
@@ -32,7 +33,14 @@ def check_line(settings: Settings) -> list[str]:
     warnings = []
     for where, part in parts.items():
         km = part["length"] * KM_PER_UNIT[settings["line.unit"]]
-        warnings += _check_impedance(where, part, km, settings["system.voltage_kv"])
+        slip = likely_slip(settings, part)
+        named = [f"{where}.{slip[0]} {slip[1]}."] if slip else []
+        try:
+            doubts = _check_impedance(where, part, km, settings["system.voltage_kv"])
+        except SettingsError as problem:
+            reason = str(problem).removeprefix(problem.name + " ")
+            raise SettingsError(problem.name, ". ".join([reason, *named])) from None
+        warnings += named or doubts
         _check_capacitance(where, part, km)
     mutual, second_z0 = settings["parallel.z0m_ohm"], settings["parallel.z0_ohm"] or settings["line.z0_ohm"]
     if mutual and mutual.imag**2 >= settings["line.z0_ohm"].imag * second_z0.imag:

@@ -15,6 +15,8 @@ ABSENT = None
 FLAG = "flag"
 OHMS = "ohms"  # [R, X]
 LIST = "list"
+ERRORS = "errors"  # [percent, degrees] for each phase
+_PERCENT = (0, 100)
 
 CURVES = [
     "iec_standard", "iec_very", "iec_extreme", "iec_long", "ieee_moderate", "ieee_very", "ieee_extreme", "definite",
@@ -63,6 +65,18 @@ def rules() -> "dict[str, dict[str, tuple[Any, Any]]]":
             "z1_ohm": (ABSENT, OHMS),
             "z0_ohm": (ABSENT, OHMS),
         },
+        "tolerances": {
+            "x1_pct": (4, _PERCENT),
+            "x0_pct": (20, _PERCENT),
+            "resistance_pct": (30, _PERCENT),
+            "capacitance_pct": (20, _PERCENT),
+            "uneven_pct": (7.5, _PERCENT),
+            "ct_pct": (2, _PERCENT),
+            "vt_pct": (1, _PERCENT),
+            "ct_match_pct": (ABSENT, _PERCENT),
+            "vt_match_pct": (ABSENT, _PERCENT),
+        },
+        "mismatch": {"ct": (ABSENT, ERRORS), "vt": (ABSENT, ERRORS)},
         "filter": {"offset_removal": ("taylor", ["taylor", "mimic"])},
         "frequency": {"tracking": (True, FLAG)},
         "detector": {"pickup_pu": (0.1, (0.01, 5))},
@@ -145,6 +159,10 @@ def _is_number(value: object) -> bool:
     return isinstance(value, (int, float)) and not isinstance(value, bool)
 
 
+def _is_pair(value: "Any") -> bool:
+    return isinstance(value, list) and len(value) == 2 and _is_number(value[0]) and _is_number(value[1])
+
+
 def _checked(name: str, value: "Any", allowed: "Any") -> "Any":
     if allowed == FLAG:
         if not isinstance(value, bool):
@@ -152,8 +170,13 @@ def _checked(name: str, value: "Any", allowed: "Any") -> "Any":
     elif allowed == LIST:
         if not isinstance(value, list):
             raise SettingsError(name, "must be a list")
+    elif allowed == ERRORS:
+        phases: Any = value if isinstance(value, list) and len(value) == 3 else [None]
+        for pair in phases:
+            if not (_is_pair(pair) and abs(pair[0]) <= 20 and abs(pair[1]) <= 20):
+                raise SettingsError(name, "must be three pairs, [percent, degrees], each from -20 to 20")
     elif allowed == OHMS:
-        if not (isinstance(value, list) and len(value) == 2 and _is_number(value[0]) and _is_number(value[1])):
+        if not _is_pair(value):
             raise SettingsError(name, "must be two numbers, [R, X] in primary ohms")
         if not (0 <= value[0] <= 20000 and 0.001 <= value[1] <= 20000):
             raise SettingsError(name, "must have R from 0 and X from 0.001, both up to 20000 ohm")

@@ -141,12 +141,12 @@ def refuse_existing(*paths: Path) -> None:
             raise InputError(f"{path}: this file exists, and was left as it is. Choose another name, or delete it.")
 
 
-def refuse_foreign(path: Path, mark: bytes) -> None:
+def refuse_foreign(path: Path, *marks: bytes) -> None:
     """An output may replace an earlier one of its kind, known by a mark near its start, and nothing else."""
     if path.is_file():
         with path.open("rb") as file:
             start = file.read(1000)
-        if start and mark not in start:
+        if start and not any(mark in start for mark in marks):
             refuse_existing(path)
 
 

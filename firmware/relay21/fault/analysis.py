@@ -48,8 +48,8 @@ def diagnose(event: Event, settings: Settings) -> None:
     inception = capture.frame_of(event.inception_sample)
     chooser, eq_13 = WindowChooser(settings), takagi.Takagi(settings)
     # The first stage of a fault is the cleanest. The stage that tripped is used when the first is not on this line.
-    for decided, remove_offset in _searches(event, settings):
-        window = event.window = chooser.choose(capture, inception, decided, remove_offset)
+    for decided in _decisions(event):
+        window = event.window = chooser.choose(capture, inception, decided)
         if window is None:
             break
         event.fault_type, event.forward, loop = fault_type.classify(settings, event, window)
@@ -68,15 +68,8 @@ def diagnose(event: Event, settings: Settings) -> None:
         event.kind = "vt_failure"
 
 
-def _searches(event: Event, settings: Settings) -> "list[tuple[int, bool]]":
-    """The frame of the pickup, then of the trip, if the record holds them; and whether to take the offset out.
-
-    With frequency tracking, the second search does without Taylor's offset removal. One that would only repeat the
-    first is left out.
-    """
+def _decisions(event: Event) -> "list[int]":
+    """The frame of the pickup, then of a later trip, if the record holds them."""
     capture = event.capture
-    frames = [capture.frame_of(sample) for sample in (event.pickup_sample, event.trip_sample) if sample is not None]
-    frames = [frame for frame in frames if frame < capture.count] or [0]
-    first = frames[0], True
-    second = frames[-1], settings["filter.offset_removal"] == "mimic" or not settings["frequency.tracking"]
-    return [first] if len(frames) == 1 or second == first else [first, second]
+    frames = {capture.frame_of(sample) for sample in (event.pickup_sample, event.trip_sample) if sample is not None}
+    return sorted(frame for frame in frames if frame < capture.count) or [0]

@@ -33,7 +33,8 @@ def classify(settings: Settings, event: Event, window: Window) -> "tuple[str | N
     """The fault's type, whether it lies ahead, and its loop as the bus numbers it. No fault has no type."""
     if event.flags & bus.SWING and event.tripped_phases:
         # A swing changes every phase, and one window cannot tell its centre from a fault. The relay saw it move.
-        return _name(event.tripped_phases), True, _LOOPS[event.tripped_phases & _ABC]
+        phases = _on_this_line(event, event.tripped_phases)
+        return _name(phases), True, _LOOPS[phases & _ABC]
     words = bus.words(bus.LENGTH)
     for part in range(12):
         words[bus.PHASOR + part] = window.fault[part] >> Q8_TO_Q2
@@ -52,7 +53,18 @@ def classify(settings: Settings, event: Event, window: Window) -> "tuple[str | N
     phases = words[bus.PHASES]
     if not phases or not (event.tripped or _is_fault(event, phases, words)):
         return None, None, words[bus.LOOP]
+    if _on_this_line(event, phases) != phases:
+        phases = _on_this_line(event, phases)
+        return _name(phases), True, _LOOPS[phases & _ABC]
     return _name(phases), not words[bus.FLAGS] & bus.REVERSE, words[bus.LOOP]
+
+
+def _on_this_line(event: Event, phases: int) -> int:
+    """Of two phases to earth, the relay selects one pole when the other phase's fault is somewhere else."""
+    for pole in (_A, _B, _C):
+        if event.selected_poles == _NAMES[pole] and phases & pole and phases & _EARTH:
+            return pole | _EARTH
+    return phases
 
 
 def _name(phases: int) -> str:

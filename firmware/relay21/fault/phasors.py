@@ -28,6 +28,9 @@ _LEAST_VARIANCE = const(0.002)  # counts squared: what rounding leaves in a phas
 # A tenth of the nominal voltage and a fortieth of the rated current, in counts, keep noise from counting as distortion.
 _LEAST_VOLTAGE = const(1500)
 _LEAST_CURRENT = const(20)
+# A voltage may hold a long arc's harmonics when its residual is this many counts more than so many times its noise.
+_ARC_RESIDUAL = const(300)
+_ARC_NOISES = const(1.5)
 _PEAK = const(1.414)  # over rms
 
 
@@ -40,17 +43,21 @@ def measure(event: Event, settings: Settings) -> "Measurement | None":
     during = stages.FaultStages(capture, window, before.step)
     fit = during.steadiest()
     first = during.first_stage(fit, event.fault_type, before.phasors) if before.phasors else None
-    fit, stage_end = (first, first.end) if first else (fit, window.end)
+    stage_end = during.end
+    if first and during.are_distinct(first, fit):
+        fit, stage_end, first = first, first.end, None
 
     residuals = [fit.stretch.residual(channel) for channel in range(6)]
     phasors = _flat_phasors(fit, residuals, before.noise) or fit.phasors
-    repair_error = _repair_currents(during, stage_end, phasors, residuals)
+    arc_pu = _arc(settings, event.fault_type, fit, residuals, before)
+    # A long arc flattens the current about its zeros much as a CT's core does, but a CT leaves the voltage alone.
+    repair_error = 0 if arc_pu else _repair_currents(during, stage_end, phasors, residuals)
     # What is left of a current that is no sinusoid may have moved its phasor too.
     error_i = max(repair_error or fit.error_i, _OF_RESIDUAL * max(residuals[I:]))
     before_error_v, before_error_i = before.errors
 
     scales = [settings.volts_per_count] * 3 + [settings.amps_per_count] * 3
-    return Measurement(
+    measured = Measurement(
         [phasor * scale for phasor, scale in zip(phasors, scales)],
         before.phasors and [phasor * scale for phasor, scale in zip(before.phasors, scales)],
         event.fault_type,
@@ -67,7 +74,27 @@ def measure(event: Event, settings: Settings) -> "Measurement | None":
         ),
         saturated=repair_error > 0,
         takagi=None if event.takagi_q16 is None else event.takagi_q16 / 65536,
+        arc_pu=arc_pu,
     )
+    if first:
+        measured.early = [phasor * scale for phasor, scale in zip(first.phasors, scales)]
+        measured.early_error_v = measured.error_v + first.error_v * settings.volts_per_count
+        measured.early_error_a = measured.error_a + first.error_i * settings.amps_per_count
+    return measured
+
+
+def _arc(
+    settings: Settings, fault_type: str, fit: stages.Fit, residuals: "list[float]", before: stages.Prefault
+) -> float:
+    """The line that a long arc from one phase to earth seems to add."""
+    phase = "ABC".index(fault_type[0])
+    if fault_type[1] != "G" or not before.phasors or residuals[phase] < _ARC_RESIDUAL + _ARC_NOISES * before.noise[0]:
+        return 0
+    from relay21.fault import arc  # a board holds it only while it is in use
+
+    if not arc.shows_in(fit.stretch, phase, before.step, _PEAK * residuals[phase]):
+        return 0
+    return arc.extra_line(settings, fit.stretch, phase, before.step, fit.phasors, before.phasors)
 
 
 def _flat_phasors(fit: stages.Fit, residuals: "list[float]", noise: "list[float]") -> "list[complex] | None":

@@ -7,6 +7,7 @@ import cmath
 
 from relay21.compat import const
 from relay21.fault.fitting import MOST_FRAMES, Stretch, box, favour_later, scatter, taper
+from relay21.fault.switching import first_switching
 from relay21.fault.window import Window
 from relay21.locate.loops import I, V, loop, loop_shares
 from relay21.sampling.capture import Capture
@@ -114,6 +115,9 @@ class FaultStages:
 
     def __init__(self, capture: Capture, window: Window, step: float) -> None:
         self._capture, self._window, self._step = capture, window, step
+        self._switched = first_switching(capture, window.inception, window.end)
+        inside = self._switched is not None and self._switched >= window.start + _SHORT
+        self.end = self._switched if self._switched and inside else window.end  # before any pole opened
 
     def stretch(self, end: int, start: "int | None" = None, power: "float | None" = None) -> Stretch:
         """By default it starts as early as it can, and the longer it is the stronger is its taper."""
@@ -128,31 +132,36 @@ class FaultStages:
     def steadiest(self) -> Fit:
         """The taper's skirt, before the window, may hold an earlier stage, and its end the far breaker's opening."""
         window = self._window
-        best = Fit(self.stretch(window.end))
+        best = Fit(self.stretch(self.end))
         earliest = best.start
         if best.error > _GOOD and window.start - earliest >= _SHORTEST_SKIRT:
-            other = Fit(self.stretch(window.end, window.start))
+            other = Fit(self.stretch(self.end, window.start))
             if _BETTER_WITHOUT_SKIRT * other.error < best.error:
                 best = other
         for trim in _TRIMS:
-            if best.error > _GOOD and window.end - trim - earliest >= _SHORTEST:
-                other = Fit(self.stretch(window.end - trim))
+            if best.error > _GOOD and self.end - trim - earliest >= _SHORTEST:
+                other = Fit(self.stretch(self.end - trim))
                 if _BETTER_ENDING_EARLY * other.error < best.error:
                     best = other
         return best
 
     def first_stage(self, later: Fit, fault_type: str, before: "list[complex]") -> "Fit | None":
-        """The fit to the first cycles, if they are steady, clearly another state than `later`, and the same fault.
+        """The fit to the same fault before any pole opened at either end, if `later` runs on past that.
 
         The far end often trips first. Only the stage before that is fed from both ends, as every method assumes.
         """
         end = self._window.inception + _FIRST_STAGE
-        if later.end <= end + _SECOND_STAGE:
+        if self._switched and self._switched < later.end:
+            end = self._switched
+        elif later.end <= end + _SECOND_STAGE:
             return None
         first = Fit(self.stretch(end))
+        return first if _same_fault(fault_type, first.phasors, later.phasors, before) else None
+
+    def are_distinct(self, first: Fit, later: Fit) -> bool:
+        """Whether a jolt lies between them, or the first is steady and clearly another state."""
         apart = max(sum(scatter(first.phasors, later.phasors)) / 2, later.error)
-        distinct = apart > _BETTER_ENDING_EARLY * first.error + _GOOD
-        return first if distinct and _same_fault(fault_type, first.phasors, later.phasors, before) else None
+        return first.end == self._switched or apart > _BETTER_ENDING_EARLY * first.error + _GOOD
 
 
 def _same_fault(fault_type: str, early: "list[complex]", late: "list[complex]", before: "list[complex]") -> bool:

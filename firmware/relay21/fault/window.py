@@ -122,14 +122,14 @@ class WindowChooser:
         self._runs = bus.words(2 * _MOST_RUNS)
         self._calmest = 0
 
-    def choose(self, capture: Capture, inception: int, decided: int, remove_offset: bool) -> "Window | None":
+    def choose(self, capture: Capture, inception: int, decided: int) -> "Window | None":
         """None if the record ends too soon. `decided` is a trip's or a pickup's frame, or 0."""
         if inception + _CYCLE + _SETTLE > capture.count:
             return None
         window = Window(inception)
         self._average(capture, window.pre_start, window.pre_length, window.prefault, False)
 
-        used = self._find_runs(capture, inception + _CYCLE + _SETTLE - 1, decided, window.prefault, remove_offset)
+        used = self._find_runs(capture, inception + _CYCLE + _SETTLE - 1, decided, window.prefault)
         chosen = self._best_run(used, decided)
         window.steady = chosen >= 0
         if window.steady:
@@ -139,12 +139,10 @@ class WindowChooser:
         window.end = last + 1
         window.length = min(_LONGEST, last - first + _CYCLE)
         window.start = window.end - window.length
-        self._average(capture, window.start, window.length, window.fault, remove_offset)
+        self._average(capture, window.start, window.length, window.fault, True)
         return window
 
-    def _find_runs(
-        self, capture: Capture, first: int, decided: int, prefault: "array[int]", remove_offset: bool
-    ) -> int:
+    def _find_runs(self, capture: Capture, first: int, decided: int, prefault: "array[int]") -> int:
         """Fill `_runs`, and return how many words of it are used. A position is the last frame of its cycle."""
         estimator, survey, runs = self._estimator, self._survey, self._runs
         begin = first - (_CYCLE - 1) - _DECAY
@@ -154,7 +152,7 @@ class WindowChooser:
         self._calmest = first + _SPAN // 2
         in_run = False
         for frame in range(begin, capture.count):
-            estimator.step(capture, frame, remove_offset)
+            estimator.step(capture, frame, True)
             if frame < first:
                 continue
             _take_survey(survey, estimator.bus, prefault, frame % _SPAN)

@@ -1,11 +1,12 @@
 """The locator's answer: its keys, and its warnings in plain sentences. docs/locators.md describes each key."""
 
 from relay21.compat import TYPE_CHECKING, const
-from relay21.locate.checks import MOST_DISTORTION, Refusal
+from relay21.locate.checks import MOST_DISTORTION, ONE_END_INSTEAD, Refusal
 from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
 from relay21.locate.line_data import Reading
 from relay21.locate.measurement import Measurement
+from relay21.locate.patrol import Stretch
 from relay21.locate.terminal import Terminal
 from relay21.settings import Settings
 
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _UNKNOWN_AT_FIRST = (
-    "distance_pu", "distance", "method", "band_pu", "fault_resistance_ohm", "apparent_resistance_ohm", "refused",
-    "section", "towers", "search_towers", "clock_offset_ms", "sync_deg",
+    "distance_pu", "distance", "method", "band_pu", "patrol_pu", "patrol_cause", "fault_resistance_ohm",
+    "apparent_resistance_ohm", "refused", "section", "towers", "search_towers", "clock_offset_ms", "sync_deg",
     "measured_z1_ohm", "measured_z0_ohm", "measured_loop_x_ohm", "set_z1_ohm", "set_z0_ohm", "set_loop_x_ohm",
 )  # fmt: skip
 _WIDE_BAND = const(0.1)  # more than a patrol would take for granted
@@ -40,7 +41,7 @@ class Answer:
     def refuse_remote(self, refusal: Refusal) -> None:
         self.fields["refused"] = refusal.code
         self.warn(refusal.sentence)
-        self.warn("The two-ended result is refused, and one end is used instead.")
+        self.warn(ONE_END_INSTEAD)
 
     def note_doubts(self, line: Line, local: Measurement) -> None:
         if local.saturated:
@@ -51,6 +52,12 @@ class Answer:
             self.warn("There is no steady cycle before the fault, so the load is estimated.")
         if not line.y1 and line.km > _LONG_KM:
             self.warn("The line is long and line.c1_uf is not set, so its charging current is left out.")
+
+    def note_one_ended_doubts(self, local: Measurement, second_fault: "int | None") -> None:
+        if second_fault is not None:
+            self.warn("Phase %s seems to have an earth fault too, somewhere else." % "ABC"[second_fault])
+        if local.arc_pu:
+            self.warn("The waveform shows a long arc, so the loop is read at the zeros of its current.")
 
     def note_clocks(self, line: Line, near: Terminal, far: Terminal) -> None:
         between_stamps_ms = (far.measured.stamp_us - near.measured.stamp_us) / 1000
@@ -76,23 +83,24 @@ class Answer:
             if estimate.loop_ohms is not None:
                 self.fields["resistances_ohm"][method] = near.fault_ohms(estimate.loop_ohms)
 
-    def give(self, method: str, ends: int, d: float, band: float) -> None:
-        if d - band > 1:
+    def give(self, method: str, ends: int, d: float, stretch: Stretch) -> None:
+        band, width, length = stretch.band, stretch.width, self._settings["line.length"]
+        if d - width > 1:
             self.warn("The fault seems to lie beyond the remote end, where infeed makes a distance read long.")
         elif band > _WIDE_BAND:
-            self.warn("The distance is rough: it may be out by %.0f %% of the line." % (100 * band))
-        length = self._settings["line.length"]
-        self.fields.update(distance_pu=d, distance=d * length, method=method, ends=ends, band_pu=band)
+            self.warn("The distance is rough: it may be out by %.0f %% of the line." % (100 * width))
+        self.fields.update(distance_pu=d, distance=d * length, method=method, ends=ends)
+        self.fields.update(band_pu=band, patrol_pu=width, patrol_cause=stretch.cause)
         self.fields["fault_resistance_ohm"] = self.fields["resistances_ohm"].get(method)
-        if -band <= d <= 1 + band:
-            self._name_place(d * length, band * length)
+        if -width <= d <= 1 + width:
+            self._name_place(d * length, width * length)
 
-    def _name_place(self, distance: float, band: float) -> None:
+    def _name_place(self, distance: float, width: float) -> None:
         """In the words of a patrol: the towers and the section."""
         towers = self._settings["line.towers"]
         if towers:
             self.fields["towers"] = _towers_around(towers, distance, distance)
-            self.fields["search_towers"] = _towers_around(towers, distance - band, distance + band)
+            self.fields["search_towers"] = _towers_around(towers, distance - width, distance + width)
         for number, section in enumerate(self._settings["line.sections"] or ()):
             self.fields["section"] = section.get("name") or str(number + 1)
             distance -= section["length"]

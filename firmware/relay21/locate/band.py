@@ -1,13 +1,14 @@
 """How far a distance may be out, per unit of the line, taking the line data as exact."""
 
+import math
+
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.line import Line
-from relay21.locate.loops import I, aerial, zero
+from relay21.locate.loops import I, loop, zero
 from relay21.locate.terminal import Terminal
 
 if TYPE_CHECKING:
     from relay21.locate.methods.combined import Network
-    from relay21.locate.methods.holbach_claus import Fit
 
 _SIGMAS = const(3)
 # What the line model and the phasor fit leave with perfect data.
@@ -26,17 +27,28 @@ _ARC_X_OVER_R = const(0.5)  # no fault is more inductive than this
 _STEP = const(0.02)  # of the line, over which a slope is taken
 
 
-def from_two_ends(fit: "Fit", loop_error: float) -> float:
-    """With exact line data, a loop that is too long or too short means that one end is wrong."""
-    return _LEAST_FROM_TWO_ENDS + _SIGMAS * fit.spread + fit.misfit + loop_error / 2
+class Band:
+    """A one-ended band, and its larger cause. The rest is of the fault's loop, with the likeliest remote source.
+
+    `slope` is how fast the reactance of `impedance` changes along the line, and `apparent_ohms` is the fault's
+    resistance as the far end's infeed magnifies it.
+    """
+
+    def __init__(self, width: float, cause: str, trial: "tuple[complex, float, complex]", apparent_ohms: float) -> None:
+        self.width, self.cause, self.apparent_ohms = width, cause, apparent_ohms
+        self.impedance, self.slope, self.current = trial
 
 
-def from_one_end(line: Line, near: Terminal, network: "Network", d: float) -> "tuple[float, float]":
-    """The band of the combined estimate `d`; and the fault's resistance as the far end's infeed magnifies it."""
+def from_two_ends(noise_variance: float) -> float:
+    return _LEAST_FROM_TWO_ENDS + _SIGMAS * math.sqrt(noise_variance)
+
+
+def from_one_end(line: Line, near: Terminal, network: "Network", d: float) -> Band:
+    """The band of the combined estimate `d`."""
     # Whatever adds reactance to the fault's impedance moves the estimate by that reactance over the slope.
     trials = _trials(network, d, [network.far_source] + _possible_sources(line, network))
     impedance, slope, current = trials[0]
-    own_current = abs(near.fault_current(aerial(near.shares, near.change, I)))
+    own_current = abs(near.fault_current(loop(network.mode, near.change, I)))
     infeed = abs(current) / own_current
 
     by_source = max(abs(trial_impedance.imag / trial_slope) for trial_impedance, trial_slope, _ in trials)
@@ -59,7 +71,9 @@ def from_one_end(line: Line, near: Terminal, network: "Network", d: float) -> "t
     if network.far_open and near.earth and line.parallel and line.parallel.in_service:
         # The other circuit's earth current is not known, and may be as large as this one's.
         band += abs(d * line.parallel.set_mutual_ohms / (2 * line.z1 + line.z0))
-    return max(band, _to_second_root(network, d, slope)), near.fault_ohms(impedance.real) * infeed
+    band = max(band, _to_second_root(network, d, slope))
+    cause = "waveforms" if 2 * by_noise**2 > band**2 else "source"
+    return Band(band, cause, trials[0], near.fault_ohms(impedance.real) * infeed)
 
 
 def is_past_far_bus(line: Line, network: "Network") -> bool:

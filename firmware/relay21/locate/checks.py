@@ -10,12 +10,14 @@ from relay21.locate.terminal import Terminal
 if TYPE_CHECKING:
     from relay21.locate.methods.holbach_claus import Fit
 
+ONE_END_INSTEAD = "The two-ended result is refused, and one end is used instead."
 MOST_DISTORTION = 0.2  # past this, a phasor no longer stands for its waveform
 _MOST_SLIP_HZ = const(0.25)  # both ends of a line share one frequency, so more is another moment
 _CT_MISMATCH = const(0.15)  # the share by which two ends' measures of one current may differ
 _SWAP_MISMATCH = const(0.2)  # the same, against another phase's load, which is a little unbalanced
 _LEAST_CURRENT_PU = const(0.02)  # of rated current: the CTs' error with no load
 _VOLTAGE_RATIO = (0.85, 1.18)  # between two ends' measures of one voltage: more than any VT or line data explains
+_HEALTHY_PU = const(0.85)  # of the nominal voltage
 _THROUGH_GAP = const(0.5)  # of the line's drop: a current that passes through explains most of the far voltage
 # A second phase feeds the fault, and earth does, when each takes this share of the first phase's current.
 _SECOND_PHASE = const(0.25)
@@ -62,6 +64,10 @@ def wiring(line: Line, near: Terminal, far: Terminal) -> None:
 def _load_flow(line: Line, near: Terminal, far: Terminal) -> None:
     """What entered the line at one end must have left it at the other. If not, name the cause."""
     carried = line.carry(near.before, 0, 1)
+    for one, other in ((near, far), (far, near)):
+        dead = max(abs(voltage) for voltage in one.before[:I]) < LIVE_PU * line.nominal_v
+        if dead and min(abs(voltage) for voltage in other.before[:I]) > _HEALTHY_PU * line.nominal_v:
+            raise _different_faults("the line was live before one and dead before the other")
     if min(abs(carried[V]), abs(far.before[V])) < LIVE_PU * line.nominal_v:
         return
     ours, theirs = carried[I:], far.before[I:]

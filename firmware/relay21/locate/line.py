@@ -7,6 +7,7 @@ import math
 
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.loops import TURN, I, V, zero
+from relay21.locate.tolerances import Tolerances
 from relay21.settings import Settings
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _SKEW_HENRY_PER_KM = const(1.3862944e-4)
 _CABLE_UF_PER_KM = const(0.05)  # no overhead line has this much capacitance, and a cable has no central phase
 _MOST_SIEMENS_PER_KM = const(7e-6)  # no overhead line has more charging current
+_USUAL_SIEMENS_PER_KM = const(4e-6)
 _KM_PER_MILE = const(1.609344)
 _PEAK_VOLTS_PER_KV = const(816.4966)  # to earth, for each rms kilovolt between phases
 _FAR_OFF = const(9)  # line lengths: how far the end sections run on
@@ -45,11 +47,13 @@ class Line:
         self._add_sections(settings)
         # A bound on the shunt admittance that holds when the capacitance is not set.
         self.most_y = max(abs(self.y1), _MOST_SIEMENS_PER_KM * self.km)
+        self.usual_y = 1j * _USUAL_SIEMENS_PER_KM * self.km
 
         local, remote = settings["sources.local_z1_ohm"], settings["sources.remote_z1_ohm"]
         self.local_source = None if local is None else self.ohms(local)
         self.remote_source = None if remote is None else self.ohms(remote)
         self.parallel = SecondCircuit(settings, self) if settings["parallel.state"] else None
+        self.tolerances = Tolerances(settings)
 
     def _add_sections(self, settings: Settings) -> None:
         parts = settings["line.sections"] or [{key: settings["line." + key] for key in ("length", "z1_ohm", "z0_ohm")}]
@@ -86,6 +90,14 @@ class Line:
         if stop < start:
             spans.reverse()
         return spans
+
+    def constants(self, start: float, stop: float) -> "list[complex]":
+        """Z1, Z0, Y1 and Y0 of the stretch from `start` to `stop`."""
+        sums = [0j] * 4
+        for section, length in self.spans(start, stop):
+            own = section.z1, section.z0, section.y1, section.y0
+            sums = [total + length * constant for total, constant in zip(sums, own)]
+        return sums
 
     def z1_at(self, d: float) -> complex:
         """The series impedance just past `d`, per unit of length."""

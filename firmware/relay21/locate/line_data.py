@@ -14,7 +14,6 @@ _RATIO_ERROR = const(0.005)
 _ANGLE_ERROR = const(0.02)
 # The doubt in the shunt admittance: a share of it when it is set, and an overhead line's whole when it is not.
 _SET_Y_ERROR = const(0.05)
-_USUAL_SIEMENS_PER_KM = const(4e-6)
 # With more doubt than this, per unit, a reading says nothing.
 _MOST_DOUBT = const(0.25)
 _MOST_LOOP_DOUBT = const(0.5)
@@ -67,6 +66,6 @@ def _series_impedance(
     """
     shunt = y / 2 * (1 - z * y / 12)  # of the exact pi
     near_z, far_z = [voltage / (current - shunt * voltage or 1e-9) for voltage, current in ends]
-    unknown_y = _SET_Y_ERROR * abs(y) or _USUAL_SIEMENS_PER_KM * line.km
+    unknown_y = _SET_Y_ERROR * abs(y) or abs(line.usual_y)
     doubt = abs(near_z) * (_RATIO_ERROR + unknown_y * abs(near_z)) / abs(z)
     return Reading(line, name, (near_z + far_z) / (1 + z * y / 6), z, doubt) if 0 < doubt < _MOST_DOUBT else None

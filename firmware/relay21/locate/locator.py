@@ -1,7 +1,7 @@
 """The one entry to the locators. It reads from top to bottom as the order of work."""
 
 from relay21.compat import TYPE_CHECKING, const
-from relay21.locate import band, checks, line_data, synchronise
+from relay21.locate import band, checks, line_data, patrol, synchronise
 from relay21.locate.answer import Answer
 from relay21.locate.checks import Refusal
 from relay21.locate.estimate import Estimate
@@ -39,13 +39,14 @@ _FROM_TWO_ENDS = (
     ("hyperbolic", "line.c1_uf and " + _BOTH_ENDS),
     ("elmitwally", _BOTH_ENDS),
     ("least_squares", _BOTH_ENDS),
+    ("joint", _BOTH_ENDS),
 )
 ONE_ENDED = tuple(name for name, _ in _FROM_ONE_END)
 TWO_ENDED = tuple(name for name, _ in _FROM_TWO_ENDS)
 METHODS = ONE_ENDED + TWO_ENDED
 
 # Per unit of the line
-_NOISY_FIT = const(0.05)  # with this standard error from two ends, the local end alone may do better
+_NOISY_FIT = const(0.05)  # with this band from two ends, the local end alone may do better
 _USELESS_BAND = const(0.5)  # says no more than "somewhere on the line"
 _FARTHEST_BEHIND = -0.1  # a fault at the relay may measure a little behind it
 _FARTHEST_AHEAD = const(1.25)  # further on, infeed at the far bus makes a distance meaningless
@@ -84,39 +85,40 @@ def _locate(
     own = estimates.get("combined")
 
     # 2. Both ends, if they pass every check.
-    fit = refusal = None
+    joint = refusal = None
     if remote is not None:
         try:
-            far, fit, joint_band = _fit_both_ends(line, near, checks.received(remote), _start(estimates), answer)
+            from_both, joint = _from_both_ends(line, local, checks.received(remote), _start(estimates), answer)
         except Refusal as raised:
             refusal = raised
         except (ArithmeticError, ValueError):
             refusal = Refusal("no_fit", "No distance fits the two ends' measurements.")
 
-    # 3. The local end's own band, where it may be the one to give.
-    own_band = None
-    if own and (fit is None or fit.spread > _NOISY_FIT):
-        found = _attempt(band.from_one_end, line, near, network, own.distance_pu)
-        own_band, answer.fields["apparent_resistance_ohm"] = found or (None, None)
-    if fit and own_band and _CLEARLY_BETTER * own_band < joint_band:
-        fit = None
+    # 3. The local end's own stretch, where it may be the one to give.
+    alone = None
+    if own and (joint is None or joint.band > _NOISY_FIT):
+        alone = _attempt(_own_stretch, line, near, network, own.distance_pu, answer)
+    if joint and alone and _CLEARLY_BETTER * alone.band < joint.band and alone.width < joint.width:
+        joint = None
         refusal = Refusal("rough", "The remote end's measurement is too unsteady to improve on the local one.")
 
     # 4. The answer, or why there is none.
     answer.note_doubts(line, local)
     if refusal:
         answer.refuse_remote(refusal)
-    if fit:
-        estimates["least_squares"] = fit.estimate
-        estimates.update(_two_ended_estimates(line, near, far))
+    if joint:
+        estimates.update(from_both)
+    elif own:
+        own.distance_pu -= local.arc_pu
+        answer.note_one_ended_doubts(local, network.second_fault)
     answer.note_estimates(near, estimates)
-    objection = None if fit else _objection(line, local, network, own, own_band, refusal)
+    objection = None if joint else _objection(line, local, network, own, alone.band if alone else None, refusal)
     if objection:
         answer.withhold(objection)
-    elif fit:
-        _give(estimates, "least_squares", joint_band, method, answer)
-    elif own_band:
-        _give(estimates, "combined", own_band, method, answer)
+    elif joint:
+        _give(estimates, "joint", joint, method, answer)
+    elif alone:
+        _give(estimates, "combined", alone, method, answer)
 
 
 def _one_ended_estimates(line: Line, near: Terminal, network: combined.Network) -> "dict[str, Estimate]":
@@ -134,10 +136,34 @@ def _one_ended_estimates(line: Line, near: Terminal, network: combined.Network) 
     return found
 
 
-def _fit_both_ends(
+def _own_stretch(line: Line, near: Terminal, network: combined.Network, d: float, answer: Answer) -> patrol.Stretch:
+    own_band = band.from_one_end(line, near, network, d)
+    answer.fields["apparent_resistance_ohm"] = own_band.apparent_ohms
+    return patrol.from_one_end(line, near, network, d, own_band)
+
+
+def _from_both_ends(
+    line: Line, local: Measurement, remote: Measurement, start: float, answer: Answer
+) -> "tuple[dict[str, Estimate], patrol.Stretch]":
+    """Every two-ended estimate, and the joint fit's stretch; or a Refusal."""
+    near = Terminal(line, local.before_opening(remote), local.fault_type)
+    far, fit = _check_both_ends(line, near, remote.before_opening(local), start, answer)
+    from relay21.locate.methods import joint  # a board holds it only while it is in use
+
+    d, variances = joint.fit(line, near, far, fit.distance_pu)
+    found = {"least_squares": fit.estimate, "joint": Estimate(d, fit.estimate.loop_ohms)}
+    _add(found, "total_current", alexander_kennedy.total_current, line, near, far)
+    _add(found, "series", pereira_zanetta.series, line, near, far)
+    _add(found, "superimposed", pereira_zanetta.superimposed, line, near, far)
+    _add(found, "hyperbolic", pereira_zanetta.hyperbolic, line, near, far)
+    _add(found, "elmitwally", elmitwally.distance, line, near, far)
+    return found, patrol.from_two_ends(line, d, band.from_two_ends(variances["waveforms"]), variances)
+
+
+def _check_both_ends(
     line: Line, near: Terminal, remote: Measurement, start: float, answer: Answer
-) -> "tuple[Terminal, holbach_claus.Fit, float]":
-    """The far end, the two-ended fit and its band; or a Refusal. What the ends measure of the line is noted."""
+) -> "tuple[Terminal, holbach_claus.Fit]":
+    """The far end, and where the two profiles meet; or a Refusal. What the ends measure of the line is noted."""
     far = synchronise.far_terminal(line, near, remote, start)
     checks.wiring(line, near, far)
     answer.note_clocks(line, near, far)
@@ -152,24 +178,13 @@ def _fit_both_ends(
 
     fit = holbach_claus.least_squares(line, near, far, start)
     checks.one_place(near, far, fit)
-    loop, loop_error = line_data.from_fault(line, near, far, fit), 0.0
+    loop = line_data.from_fault(line, near, far, fit)
     if loop:
         answer.note_reading(loop)
-        loop_error = loop.error
-    checks.whole_line(loop_error)
+        checks.whole_line(loop.error)
     for reading in line_data.from_through_current(line, near, far, external=False):
         answer.note_reading(reading)
-    return far, fit, band.from_two_ends(fit, loop_error)
-
-
-def _two_ended_estimates(line: Line, near: Terminal, far: Terminal) -> "dict[str, Estimate]":
-    found: dict[str, Estimate] = {}
-    _add(found, "total_current", alexander_kennedy.total_current, line, near, far)
-    _add(found, "series", pereira_zanetta.series, line, near, far)
-    _add(found, "superimposed", pereira_zanetta.superimposed, line, near, far)
-    _add(found, "hyperbolic", pereira_zanetta.hyperbolic, line, near, far)
-    _add(found, "elmitwally", elmitwally.distance, line, near, far)
-    return found
+    return far, fit
 
 
 def _objection(
@@ -186,6 +201,8 @@ def _objection(
     through = refusal is not None and refusal.code == "through"
     if own is None or own_band is None:
         reason = "no place on the line explains the measurement"
+    elif network.second_fault is not None and line.parallel and line.parallel.in_service:
+        reason = "a second phase has an earth fault too, so the other circuit's current is unknown"
     elif not own_band < _USELESS_BAND or (through and own.distance_pu + own_band < 1):
         reason = "the fault's resistance or a weak source hides it from one end. Use both ends"
     elif not _FARTHEST_BEHIND - own_band < own.distance_pu < _FARTHEST_AHEAD + own_band:
@@ -196,12 +213,15 @@ def _objection(
     return _FAR_BEYOND if through or (not on_line and _attempt(band.is_past_far_bus, line, network)) else reason
 
 
-def _give(estimates: "dict[str, Estimate]", best: str, best_band: float, forced: "str | None", answer: Answer) -> None:
+def _give(
+    estimates: "dict[str, Estimate]", best: str, stretch: patrol.Stretch, forced: "str | None", answer: Answer
+) -> None:
     """A forced method is as far out as the best one, and as far again as it lies from it."""
     method = forced or best
     if method in estimates:
         d = estimates[method].distance_pu
-        answer.give(method, 2 if method in TWO_ENDED else 1, d, best_band + abs(d - estimates[best].distance_pu))
+        stretch.widen(abs(d - estimates[best].distance_pu), "method")
+        answer.give(method, 2 if method in TWO_ENDED else 1, d, stretch)
     else:
         needs = dict(_FROM_ONE_END + _FROM_TWO_ENDS)[method]
         answer.warn("The method %s gave no distance: it needs %s." % (method, needs))

@@ -22,24 +22,28 @@ _LEAST_LEAK_PU = const(0.02)
 def far_terminal(line: Line, near: Terminal, remote: Measurement, start: float = 0.5) -> Terminal:
     """The remote end, on the local end's loop and angle reference. `start` is a guess at the distance."""
     far = Terminal(line, remote, near.fault_type)
-    rotation = _by_load(line, near, far) if _were_live(line, near, far) else _by_magnitudes(line, near, far, start)
+    _scale(far, line.tolerances.remote_corrections)
+    rotation = _by_load(line, near, far) if were_live(line, near, far) else _by_magnitudes(line, near, far, start)
     far.angle = cmath.phase(rotation)
-    unit = cmath.rect(1, far.angle)
-    far.state, far.before, far.change = [
-        [unit * phasor for phasor in phasors] for phasors in (far.state, far.before, far.change)
-    ]
+    _scale(far, [cmath.rect(1, far.angle)] * 6)
     return far
+
+
+def _scale(end: Terminal, factors: "list[complex]") -> None:
+    end.state, end.before, end.change = [
+        [factor * phasor for factor, phasor in zip(factors, phasors)] for phasors in (end.state, end.before, end.change)
+    ]
 
 
 def was_leaking(line: Line, near: Terminal, far: Terminal) -> bool:
     """Whether the faulted phase was losing current to earth: a tree can draw it for seconds before it flashes over."""
-    if not (near.earth and _were_live(line, near, far)):
+    if not (near.earth and were_live(line, near, far)):
         return False
     unbalance = _UNBALANCE * abs(positive(line.turn, near.before, I))
     return abs(zero(near.before, I)) + abs(zero(far.before, I)) - unbalance > _LEAST_LEAK_PU * line.rated_a
 
 
-def _were_live(line: Line, near: Terminal, far: Terminal) -> bool:
+def were_live(line: Line, near: Terminal, far: Terminal) -> bool:
     return all(end.measured.prefault and abs(end.before[V]) > LIVE_PU * line.nominal_v for end in (near, far))
 
 

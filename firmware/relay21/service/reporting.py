@@ -28,7 +28,7 @@ _NEAREST, _FURTHEST = -0.1, 1.25
 _UNKNOWN_TO_EQ13 = (
     "band_pu", "fault_resistance_ohm", "apparent_resistance_ohm", "refused", "section", "towers", "search_towers",
     "clock_offset_ms", "sync_deg", "measured_z1_ohm", "measured_z0_ohm", "measured_loop_x_ohm", "set_loop_x_ohm",
-    "set_z1_ohm", "set_z0_ohm",
+    "set_z1_ohm", "set_z0_ohm", "patrol_pu", "patrol_cause",
 )  # fmt: skip
 
 

@@ -37,7 +37,7 @@ def test_the_chosen_method_finds_any_fault_on_any_line(seed):
     grid, kind, d, ohms = random_grid(rng), TYPES[seed % 10], rng.uniform(0.02, 0.95), rng.uniform(0.1, 15)
     local, remote = grid.measurements(kind, d, ohms, clock_deg=rng.uniform(-180, 180))
     one, two = locate(grid.settings(), local), locate(grid.settings(), local, remote)
-    assert one["method"] == "combined" and two["method"] == "least_squares"
+    assert one["method"] == "combined" and two["method"] == "joint"
     assert one["distance_pu"] == pytest.approx(d, abs=1.5e-3 if grid.central else 1e-4)
     assert two["distance_pu"] == pytest.approx(d, abs=5e-5)
     assert one["fault_resistance_ohm"] == pytest.approx(ohms, rel=0.02, abs=0.01)
@@ -125,7 +125,10 @@ def test_sections_and_towers_name_the_place():
     settings = grid.settings(sections=sections, towers=[[str(n + 1), n * 0.4] for n in range(251)])
     result = locate(settings, *grid.measurements("AG", 0.5021, 2))
     assert (result["section"], result["towers"]) == ("river cable", ["126", "127"])
-    assert result["search_towers"] == ["126", "127"]
+    first, last = (0.4 * (int(name) - 1) for name in result["search_towers"])
+    assert (
+        0 <= 50.21 - 100 * result["patrol_pu"] - first < 0.41 and 0 <= last - 50.21 - 100 * result["patrol_pu"] < 0.41
+    )
     one_end = locate(settings, grid.measurements("AG", 0.9, 10)[0])
     assert one_end["section"] == "3"
     assert int(one_end["search_towers"][0]) < 226 < int(one_end["search_towers"][1])

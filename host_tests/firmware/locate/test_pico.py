@@ -29,5 +29,6 @@ def test_the_board_agrees_with_the_host_within_0_02_percent(board, name):
         for method in TWO_ENDED if ends == 2 else host["estimates"]:
             assert answer["estimates"][method] == pytest.approx(host["estimates"][method], abs=2e-4), method
         assert answer["band_pu"] == pytest.approx(host["band_pu"], rel=0.05)
+        assert answer["patrol_pu"] == pytest.approx(host["patrol_pu"], rel=0.05)
         assert answer["fault_resistance_ohm"] == pytest.approx(host["fault_resistance_ohm"], rel=1e-3)
         assert seconds < SECONDS

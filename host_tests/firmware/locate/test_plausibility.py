@@ -143,9 +143,10 @@ def test_the_measured_impedance_stands_beside_a_wrong_setting():
     assert wrong["ends"] == 2 and "check the line data" in wrong["warnings"][0]
 
 
-def test_a_wrong_zero_sequence_setting_is_noticed_and_moves_no_two_ended_distance():
+def test_a_wrong_zero_sequence_setting_is_noticed_and_hardly_moves_a_two_ended_distance():
     result = locate(GRID.settings(z0_ohm=pair(120 * Section().z0 * 0.7)), *GRID.measurements("AG", 0.4, 2))
-    assert result["distance_pu"] == pytest.approx(0.4, abs=1e-4)
+    assert result["estimates"]["least_squares"] == pytest.approx(0.4, abs=1e-4)
+    assert result["distance_pu"] == pytest.approx(0.4, abs=5e-4)
     assert result["measured_loop_x_ohm"] == pytest.approx(40 * (2 * Section().z1 + Section().z0).imag, rel=0.02)
     assert "check the line data" in result["warnings"][0]
 

@@ -45,7 +45,7 @@ def replay(tmp_path, capsys):
 
 def test_unlike_recorders_give_the_towers_the_clock_offset_and_the_line(replay):
     answer = replay()
-    assert (answer["method"], answer["towers"], answer["warnings"]) == ("least_squares", ["127", "128"], [])
+    assert (answer["method"], answer["towers"], answer["warnings"]) == ("joint", ["127", "128"], [])
     assert abs(answer["distance_pu"] - 0.4213) < answer["band_pu"] < 0.002
     assert answer["clock_offset_ms"] == pytest.approx(3 * 3_600_000 + 7, abs=0.01)
     assert answer["fault_resistance_ohm"] == pytest.approx(8, rel=0.005)

@@ -159,7 +159,9 @@ def test_status_says_what_is_wrong_and_exits_with_1(board, relay21):
 def test_events_and_download(board, relay21):
     assert "no events" in relay21("events") and "no events" in relay21("download", status=2)
     board.fault()
-    assert re.search(r"UTC +ABC fault, zone 1 trip in .* (39\.9|40\.0)\d km .*in RAM", relay21("events"))
+    assert re.search(
+        r"UTC +ABC fault, zone 1 trip in .* (39\.9|40\.0) \+/- \d\.\d km .*mostly from .*in RAM", relay21("events")
+    )
     assert "THD" in relay21("download", "--harmonics")
     kept = Path("event-1.dat").read_bytes()
     assert "event-1" in relay21("download", status=2)

@@ -30,7 +30,8 @@ def hostile(tmp_path_factory):
 
 
 def test_the_verdict_comes_first(hostile):
-    assert re.search(r"<h1>Phase A to earth fault at (39\.9\d|40\.0\d) km: tripped in zone 1</h1>", hostile[1])
+    assert re.search(r"<h1>Phase A to earth fault at (39\.9|40\.0) km: tripped in zone 1</h1>", hostile[1])
+    assert re.search(r"± \d\.\d km</dd><dd>towers .*; mostly from the ", hostile[1])
     assert body(hostile[1]).index("<h1>") < body(hostile[1]).index("<h2>")
 
 

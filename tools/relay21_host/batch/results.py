@@ -15,20 +15,17 @@ _FIRST_COLUMNS = (
     *("record", "status", "fault_type", "trip", "zone", "element", "inception_ms", "trip_time_ms", "distance", "unit"),
     *("distance_pu", "band_pu", "method", "ends", "fault_resistance_ohm", "warnings", "error", "version"),
 )
-COLUMNS = (*_FIRST_COLUMNS, "selected_poles")
-_HEADINGS = [",".join(columns).encode() + b"\r\n" for columns in (COLUMNS, _FIRST_COLUMNS)]
-_MARKS = {".csv": _HEADINGS[0], ".json": b'"format": "relay21 batch"'}
+COLUMNS = (*_FIRST_COLUMNS, "selected_poles", "patrol_pu", "patrol_cause")  # the first release wrote fewer
+_JSON_MARK = b'"format": "relay21 batch"'
 _MAX_BYTES = 500_000_000
 
 
 def check_output(path: Path) -> None:
     """Earlier results may be replaced, but not once someone has added columns, such as tolerances."""
-    if path.suffix.lower() not in _MARKS:
+    if path.suffix.lower() not in (".csv", ".json"):
         raise InputError(f"{path}: results are written as CSV or JSON. End the name in .csv or .json.")
-    try:
-        refuse_foreign(path, _MARKS[path.suffix.lower()])
-    except InputError:
-        refuse_foreign(path, _HEADINGS[1])  # results from before the last column
+    headings = [",".join(columns).encode() + b"\r\n" for columns in (_FIRST_COLUMNS, COLUMNS)]
+    refuse_foreign(path, *(headings if path.suffix.lower() == ".csv" else [_JSON_MARK]))
     if path.suffix.lower() == ".json" and path.is_file() and b'_tolerance"' in read_bytes(path, _MAX_BYTES):
         refuse_existing(path)
 

@@ -2,7 +2,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from relay21_host import junit
+from relay21_host import junit, patrol
 from relay21_host.batch import expected, results
 from relay21_host.batch.jobs import find_jobs
 from relay21_host.batch.runner import Row, run_jobs
@@ -48,8 +48,8 @@ def _line(row: Row, width: int) -> str:
     verdict = "error"
     if row["status"] == "ok":
         trip = f"zone {row['zone']}" if row["zone"] else "trip" if row["trip"] else "no trip"
-        distance = "" if row["distance"] is None else f"{row['distance']:8.2f} {row['unit']}"
-        verdict = f"{row['fault_type'] or '-':<4} {trip:<8}{distance:<11}  {'warnings' if row['warnings'] else ''}"
+        distance = "" if row["distance"] is None else f"{patrol.in_unit(row)} {row['unit']}, {patrol.cause(row)}"
+        verdict = f"{row['fault_type'] or '-':<4} {trip:<8}{distance}{'  warnings' if row['warnings'] else ''}"
     return f"{printable(row['record']):<{width}}  {verdict}".rstrip()
 
 

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from relay21_host import patrol
 from relay21_host.device.shot import Report
 from relay21_host.frontend import CHANNELS
 from relay21_host.text import pole_words
@@ -79,8 +80,8 @@ def event(report: Report) -> str:
     if report["trip"] and report.get("single_pole"):
         parts.append(pole_words(report["selected_poles"]))
     if report["distance"] is not None:
-        band = "" if report["band_pu"] is None else f" +/- {100 * report['band_pu']:.1f}"
-        parts.append(f"{report['distance']:.2f} {report['unit']} ({100 * report['distance_pu']:.1f}{band} %)")
+        share = ", ".join(filter(None, [f"{patrol.figures(report, 100)} %", patrol.cause(report)]))
+        parts.append(f"{patrol.in_unit(report)} {report['unit']} ({share})")
     where = ("saved" if report["saved"] else "in RAM") + ("" if report["frames"] else ", report only")
     line = f"{report['id']:>4}  {when}  {'INJECTED ' * report['injected']}{', '.join(parts)}  [{where}]"
     return "\n      ".join([line, *report["warnings"]])

@@ -116,8 +116,7 @@ def replay_waveforms(
     answer["warnings"] += [ohms.NO_LINE] * (not has_line) + near.warnings + list(waveforms.warnings)
     if far and remote:
         answer["warnings"] += [f"Remote record: {warning}" for warning in far.warnings + list(remote.warnings)]
-    main = summary.main_event(near.events)
-    measured = (main and main["measurement"], summary.far_end(main, near.events, far.events if far else None))
+    measured = summary.measurements(answer, near.events, far.events if far else None)
     local, other = (Measurement.from_dict(one) if isinstance(one, dict) else None for one in measured)
     return Result(answer, settings, waveforms, remote, local, other, near.trace, has_line, far.trace if far else None)
 

@@ -1,6 +1,7 @@
 """Turns the events of one or both ends into the answer that `relay21 replay --json` prints."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 from relay21_host.records import Waveforms
@@ -14,6 +15,8 @@ _FROM_RELAY = (
     *("inception_ms", "pickup_ms", "trip_time_ms", "window_ms", "takagi_q16"),
 )
 _SAME_FAULT_MS = 50
+_MOST_TRIED = 6  # faults of each record that are tried against the other's
+_OF_ONE_SHOT = ("currents_a", "impedance_ohm", "loop_ohm")
 
 
 def main_event(events: list[Report]) -> Report | None:
@@ -35,17 +38,59 @@ def stamp(events: list[Report], waveforms: Waveforms) -> None:
             event["measurement"]["stamp_us"] = start_us + round(1000 * event["inception_ms"])
 
 
-def far_end(event: Report | None, events: list[Report], remote: list[Report] | None) -> Report | str | None:
-    """The far end's measurement of the same fault, or why there is none. Main events are taken to be the same."""
-    if remote is None or event is None:
-        return None
-    near, far = main_event(events), main_event(remote) or next((e for e in remote if e["measurement"]), None)
-    if near and far:
-        expected_ms = event["inception_ms"] - near["inception_ms"] + far["inception_ms"]
-        for other in remote:
-            if abs(other["inception_ms"] - expected_ms) < _SAME_FAULT_MS and other["measurement"]:
-                return dict(other["measurement"])
-    return "the remote record does not hold this fault"
+def measurements(answer: Report, events: list[Report], remote: list[Report] | None) -> list[Report | None]:
+    """Both ends' measurements of the shot that gave the answer's location."""
+    return [
+        next((event["measurement"] for event in found if event["inception_ms"] == answer[key]), None)
+        for found, key in ((events, "located_ms"), (remote or [], "remote_ms"))
+    ]
+
+
+def partners(events: list[Report], remote: list[Report], locate: Locate) -> list[Report | None]:
+    """For each event, the far end's measured event of the same moment."""
+    offset_ms, measured = _offset_ms(events, remote, locate), [event for event in remote if event["measurement"]]
+    return [
+        next((e for e in measured if abs(e["inception_ms"] - event["inception_ms"] - offset_ms) < _SAME_FAULT_MS), None)
+        for event in events
+    ]
+
+
+def _offset_ms(events: list[Report], remote: list[Report], locate: Locate) -> float:
+    """Clocks cannot be trusted, so take the offset at which most faults match. Failing that, pair the main events."""
+
+    def faults(found: list[Report]) -> list[Report]:
+        main = main_event(found)
+        return sorted((event for event in found if event["measurement"]), key=lambda e: e is not main)[:_MOST_TRIED]
+
+    near, far = faults(events), faults(remote)
+    offsets = [other["inception_ms"] - event["inception_ms"] for event in near for other in far]
+    if len(offsets) < 2:
+        return sum(offsets)
+    matched = []
+    for offset, (event, other) in zip(offsets, product(near, far), strict=True):
+        located = locate(event["measurement"], other["measurement"], None)
+        if located["ends"] == 2 or located["refused"] == "through":
+            matched.append(offset)
+    return float(max(offsets, key=lambda offset: sum(abs(offset - one) < _SAME_FAULT_MS for one in matched)))
+
+
+def _best_shot(main: Report, shots: list[Report]) -> Report:
+    """Of the events that may be the same fault as `main`: one located from both ends, with the narrowest band.
+
+    The errors of the data are the same in every shot.
+    """
+
+    def is_same_fault(shot: Report) -> bool:
+        if shot["distance_pu"] is None or shot["distance_pu"] > 1 + shot["band_pu"] or shot["refused"] == "through":
+            return False
+        if shot["fault_type"].rstrip("G") != (main["fault_type"] or "").rstrip("G"):
+            return False
+        if main["distance_pu"] is None:
+            return bool(main["forward"]) and main["refused"] != "through"
+        return bool(abs(shot["distance_pu"] - main["distance_pu"]) <= shot["patrol_pu"] + main["patrol_pu"])
+
+    same = [shot for shot in shots if shot["patrol_pu"] is not None and is_same_fault(shot)]
+    return min(same, key=lambda shot: (-shot["ends"], shot["band_pu"]), default=main)
 
 
 def _why_no_fault(events: list[Report], remote: list[Report] | None) -> list[str]:
@@ -65,16 +110,23 @@ def _why_no_fault(events: list[Report], remote: list[Report] | None) -> list[str
 
 
 def summarise(events: list[Report], remote: list[Report] | None, locate: Locate, method: str | None) -> Report:
-    def describe(event: Report) -> Report:
-        located = locate(event["measurement"], far_end(event, events, remote), method)
+    def describe(event: Report, other: Report | None) -> Report:
+        missing = None if remote is None else "the remote record does not hold this fault"
+        located = locate(event["measurement"], dict(other["measurement"]) if other else missing, method)
         if event["kind"] != "fault":
             located["warnings"] = []
-        return {key: event[key] for key in _FROM_RELAY} | located
+        times = {"located_ms": event["inception_ms"], "remote_ms": other and other["inception_ms"]}
+        return {key: event[key] for key in _FROM_RELAY} | located | times
 
-    described = [describe(event) for event in events]
+    described = list(map(describe, events, partners(events, remote or [], locate)))
     if main := main_event(events):
-        top = dict(described[events.index(main)])
+        top = described[events.index(main)]
+        shot = _best_shot(top, described)
+        if shot is not top:
+            note = f"The distance is from the same fault's shot at {shot['inception_ms']:.1f} ms, which places it best."
+            top = shot | {key: top[key] for key in (*_FROM_RELAY, *_OF_ONE_SHOT) if key in top}
+            top["warnings"] = [*shot["warnings"], note]
     else:
-        top = dict.fromkeys(_FROM_RELAY) | locate(None, None, None)
+        top = dict.fromkeys((*_FROM_RELAY, "located_ms", "remote_ms")) | locate(None, None, None)
         top |= {"trip": False, "started": [], "warnings": _why_no_fault(events, remote)}
     return {"version": FORMAT_VERSION, **top, "warnings": list(top["warnings"]), "timing": None, "events": described}

@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+from relay21_host import patrol
 from relay21_host.text import pole_words
 
 _EVENTS_SHOWN = 8
@@ -48,13 +49,15 @@ def _poles(event: dict[str, Any], single_pole: bool) -> str:
 
 
 def _location(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    distance, per_unit = summary["distance"], summary["distance_pu"]
-    if distance is None:
+    if summary["distance"] is None:
         return [("Distance", "unknown")]
-    band = f" +/- {100 * summary['band_pu']:.2f}" if summary["band_pu"] is not None else ""
+    place, unit = patrol.in_unit(summary), summary["unit"]
     ends = "both ends" if summary["ends"] == 2 else "one end"
-    text = f"{distance:.2f} {summary['unit']} ({100 * per_unit:.2f}{band} % of the line), {summary['method']}, {ends}"
-    rows = [("Distance", text)]
+    share = patrol.figures(summary, 100)
+    rows = [("Distance", f"{place.middle} {unit} ({share} % of the line), {summary['method']}, {ends}")]
+    if place.width:
+        towers = ", towers {} to {}".format(*summary["search_towers"]) if summary["search_towers"] else ""
+        rows.append(("Patrol", f"{place.low} to {place.high} {unit}{towers}; {patrol.cause(summary)}"))
     if summary["towers"]:
         before, after = summary["towers"]
         rows.append(("Where", f"between towers {before} and {after}"))

@@ -10,7 +10,7 @@ from relay21.locate.profile import voltage_profile
 from relay21.settings import Settings
 from relay21_host.replay import Result
 from relay21_host.report.page import BLUE, GREEN, INK, MUTED, RED, VIOLET, label
-from relay21_host.report.tables import patrol
+from relay21_host.report.tables import patrol, place
 
 _BAND = "rgba(209,54,47,.14)"
 _MOST_TOWERS = 150
@@ -86,7 +86,7 @@ def line(result: Result) -> Figure:
             figure.add_shape(type="line", x0=distance, x1=distance, line={"color": RED, "width": 1}, **box)
         star = {"symbol": "star", "size": 20, "color": RED, "line": {"color": "white", "width": 1}}
         figure.add_scatter(x=[distance], y=[0], mode="markers", marker=star, hoverinfo="x")
-        text = f"<b>{summary['fault_type']} at {distance:.2f} {unit}</b>"
+        text = f"<b>{summary['fault_type']} at {place(summary)}</b>"
         figure.add_annotation(x=distance, y=0.85, text=text, showarrow=False, yanchor="bottom", font_color=RED)
     whole = {"range": [min(reach) - 0.04 * length, max(reach) + 0.04 * length], "showgrid": False, "zeroline": False}
     figure.update_layout(
@@ -109,7 +109,7 @@ def line(result: Result) -> Figure:
 def profiles(result: Result, local: Measurement) -> Figure:
     settings = result.settings
     curves = voltage_profile(settings, local, result.remote_measurement, 201)
-    places = [place * settings["line.length"] for place in curves["distance_pu"]]
+    places = [share * settings["line.length"] for share in curves["distance_pu"]]
     figure = Figure()
     for end, colour in (("local", BLUE), ("remote", VIOLET)):
         if kilovolts := curves[f"{end}_kv"]:

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any, NamedTuple
 
+from relay21_host.patrol import cause, figures, in_unit
 from relay21_host.records import Waveforms
 from relay21_host.replay import Result
 from relay21_host.report.events import element_words, event_words
@@ -61,14 +62,18 @@ def headline(result: Result) -> str:
         return (
             _fault_words(summary["fault_type"]) + " ahead" * bool(summary["forward"]) + ": no line data, so no distance"
         )
-    where = ", distance unknown" if summary["distance"] is None else f" at {summary['distance']:.2f} {summary['unit']}"
+    where = ", distance unknown" if summary["distance"] is None else f" at {place(summary)}"
     how = f"tripped in zone {summary['zone']}" if summary["zone"] else "tripped" if summary["trip"] else "no trip"
     return f"{_fault_words(summary['fault_type'])}{where}: {how}"
 
 
+def place(answer: dict[str, Any]) -> str:
+    return f"{in_unit(answer).middle} {answer['unit']}"
+
+
 def patrol(result: Result) -> float:
     """Half the stretch to search, in the line's unit."""
-    return float((result.summary["band_pu"] or 0) * result.settings["line.length"])
+    return float((result.summary["patrol_pu"] or 0) * result.settings["line.length"])
 
 
 def _trip_words(result: Result, event: dict[str, Any]) -> str:
@@ -122,15 +127,14 @@ def _location_facts(result: Result) -> list[Fact]:
         return _measured_facts(summary)
     if summary["distance"] is None:
         return [Fact("Distance", "Unknown", "the warnings say why")]
-    distance, unit = summary["distance"], summary["unit"]
-    band = patrol(result)
+    stretch, unit = in_unit(summary), summary["unit"]
     ends = "both ends" if summary["ends"] == 2 else "one end"
     section = f", section {summary['section']}" if summary["section"] else ""
-    facts = [Fact("Distance", f"{distance:.2f} {unit}", f"{100 * summary['distance_pu']:.2f} % of the line{section}")]
+    facts = [Fact("Distance", place(summary), f"{figures(summary, 100).middle} % of the line{section}")]
     towers = "towers {} to {}".format(*summary["search_towers"]) if summary["search_towers"] else ""
-    if band:
-        stretch = towers or f"{max(distance - band, 0):.2f} to {distance + band:.2f} {unit}"
-        facts.append(Fact("Patrol", f"± {band:.2f} {unit}", stretch))
+    if stretch.width:
+        ends_of_it = towers or f"{stretch.low} to {stretch.high} {unit}"
+        facts.append(Fact("Patrol", f"± {stretch.width} {unit}", f"{ends_of_it}; {cause(summary)}"))
     if summary["fault_resistance_ohm"] is not None:
         facts.append(Fact("Resistance", f"{summary['fault_resistance_ohm']:.1f} Ω", "of the fault, primary"))
     return [*facts, Fact("Method", summary["method"].replace("_", " ").capitalize(), f"from {ends}")]
@@ -170,8 +174,11 @@ def shot_rows(timeline: Timeline) -> list[ShotRow]:
                     _after(shot, Change(event["trip_time_ms"], "") if event["trip"] else None)[0],
                     _trip_words(timeline.result, event),
                 )
-                place = nothing if event["distance"] is None else (f"{event['distance']:.2f} {event['unit']}", "")
-                rows.append(ShotRow(number, end.name, [what, ours, *theirs, place]))
+                where = nothing
+                if event["distance"] is not None:
+                    width = in_unit(event).width
+                    where = place(event), width and f"± {width} {event['unit']}"
+                rows.append(ShotRow(number, end.name, [what, ours, *theirs, where]))
             elif trip or breaker or shot in timeline.faults:
                 rows.append(ShotRow(number, end.name, [("", "at the remote end"), nothing, *theirs, nothing]))
     return rows

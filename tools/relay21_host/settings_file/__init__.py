@@ -65,6 +65,10 @@ def _far_end(near: Settings, remote: dict[str, Any]) -> Settings:
     tables["line"] = route.reversed_line(tables["line"])
     other = {"local_z1_ohm": "remote_z1_ohm", "remote_z1_ohm": "local_z1_ohm"}
     tables["sources"] = {other.get(key, key): value for key, value in tables.get("sources", {}).items()}
+    tables["mismatch"] = {
+        key: [[min(max(-100 * percent / (100 + percent), -20), 20), -degrees] for percent, degrees in phases]
+        for key, phases in tables.get("mismatch", {}).items()
+    }
     try:
         return Settings(tables)
     except SettingsError as problem:

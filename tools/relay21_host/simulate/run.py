@@ -167,7 +167,7 @@ def _verdicts(terminals: dict[str, Terminal]) -> dict[str, Any]:
         terminal = terminals[name]
         alone = summarise(events[name], None, terminal.relay.session.locate, None)
         verdicts[name] = summarise(events[name], events[other], terminal.relay.session.locate, None) | {
-            "one_ended": {key: alone[key] for key in ("distance_pu", "band_pu", "method")},
+            "one_ended": {key: alone[key] for key in ("distance_pu", "band_pu", "patrol_pu", "patrol_cause", "method")},
             "lockout": bool(terminal.flags_at(math.inf) & bus.LOCKOUT),
         }
     return verdicts

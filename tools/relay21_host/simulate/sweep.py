@@ -125,7 +125,14 @@ def _row(scenario: Scenario) -> Row:
         "warnings": " ".join(local["warnings"] + summary["warnings"]),
         "problem": None,
         "selected_poles": local["selected_poles"],
+        **_stretch("one_ended", local["one_ended"]),
+        **_stretch("two_ended", local if local["ends"] == 2 else {}),
     }
+
+
+def _stretch(name: str, answer: dict[str, Any]) -> Row:
+    width = answer.get("patrol_pu")
+    return {f"{name}_patrol_pct": width and round(100 * width, 2), f"{name}_patrol_cause": answer.get("patrol_cause")}
 
 
 def _guarded_row(scenario: Scenario) -> Row:

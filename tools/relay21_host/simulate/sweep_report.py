@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from relay21_host import patrol
 from relay21_host.errors import require
 from relay21_host.report.page import AMBER, BLUE, GREEN, MUTED, RED, VIOLET, write_page
 from relay21_host.simulate.sweep import Axes, Row
@@ -73,9 +74,18 @@ def facts(rows: list[Row]) -> list[tuple[str, str, str]]:
         if errors := [abs(row[key]) for row in _having(rows, key)]:
             remark = f"median error, worst {max(errors):.2f} %; located {len(errors)} of {on_line}"
             found.append((heading, f"{statistics.median(errors):.2f} %", remark))
+            found += _patrol(_having(rows, key), key.removesuffix("_error_pct"))
         else:
             found.append((heading, "no distance", ""))
     return found
+
+
+def _patrol(rows: list[Row], name: str) -> list[tuple[str, str, str]]:
+    widths = [row[f"{name}_patrol_pct"] for row in rows]
+    inside = sum(abs(row[f"{name}_error_pct"]) <= width for row, width in zip(rows, widths, strict=True))
+    commonest = patrol.cause({"patrol_cause": statistics.mode(row[f"{name}_patrol_cause"] for row in rows)})
+    remark = f"median stretch, {commonest}; it holds {inside} of {len(rows)}"
+    return [("Patrol", f"+/- {statistics.median(widths):.2g} %", remark)]
 
 
 def write_sweep(rows: list[Row], axes: Axes, name: str, folder: Path) -> None:

@@ -16,6 +16,7 @@ COMMANDS = {
     "init": "write a commented settings file",
     "replay": "run a record through the relay: fault type, trip and distance",
     "inspect": "show a record's channels, rates, scaling and repairs",
+    "learn": "fit the line's constants and the mismatch between its ends to pairs of records",
     "batch": "replay a folder of records, and compare with expected results",
     "simulate": "run a fault scenario with the relay in the loop at both ends",
     "sweep": "vary a scenario, and plot error and trip time",

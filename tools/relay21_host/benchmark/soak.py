@@ -14,7 +14,7 @@ from relay21_host.errors import InputError
 
 _QUIET_S = 0.5  # between faults, with a command every _POLL_S
 _POLL_S = 0.1
-_WARM_UP_FAULTS = len(FAULTS)  # each type's first report may load code, and add names that are never freed
+_WARM_UP_FAULTS = 3  # or the first quarter. The first reports load code, and add names that are never freed
 _FEWEST_FOR_A_TREND = 5
 _LIMITS = {
     "lost_samples": 0,
@@ -41,7 +41,7 @@ def _round(rig: LinkedRig, number: int) -> list[str]:
 
 
 def heap_trend(free_bytes: list[int]) -> dict[str, Any]:
-    settled = free_bytes[_WARM_UP_FAULTS:]
+    settled = free_bytes[max(_WARM_UP_FAULTS, len(free_bytes) // 4) :]
     loss = None
     if len(settled) >= _FEWEST_FOR_A_TREND:
         loss = round(-statistics.linear_regression(range(len(settled)), settled).slope, 1)

@@ -1,6 +1,6 @@
 """An STM32F411 at 96 MHz running stock MicroPython, with as much RAM as the board that it stands for.
 
-docs/emulators.md says what is not modelled. Register names are those of ST's reference manual RM0383.
+docs/ports.md says what is not modelled. Register names are those of ST's reference manual RM0383.
 """
 
 from collections.abc import Callable, Mapping

@@ -7,6 +7,7 @@ evolving and cross-country faults, and behind weak sources and inverters.
 - With two phases to earth, the earth's resistance makes the leading phase's earth loop overreach, while the phase loop
   measures true. The earth loop's reach is set back by what its extra fault voltage can have gained. It is not
   blocked, because the two phases may have faults in two places.
+- A loop that has just shown a fault behind the relay is not believed ahead: a saturating CT can turn its current.
 - The faulted poles are those of the loops ahead that have little fault voltage, and lie on the line.
 
 Formats: voltages Q2 under 2**19, distances Q12. Directions are Q10, so products stay under 2**30.
@@ -22,6 +23,7 @@ _LEAST = const(0)  # per phase: the least fault voltage of its loops
 _PHASES_OF_LOOP = const(3)
 _PAIR_LED_BY = const(9)  # per phase: the phase loop in which it leads
 _POLES_BEFORE = const(12)
+_DISTRUST = const(13)  # per loop: the turns for which it stays distrusted
 
 _FLAGS = const(0)
 _LOOP = const(9)
@@ -58,12 +60,15 @@ _SURELY_FAULTED = const(_NOMINAL_VOLTAGE * 2 // 5)  # less than any healthy loop
 _STIFFEST_EARTH = const(8)  # as a shift of 3 I0 Z0: no bus has under a seventieth of the line's Z0 behind it
 _GAINED_PER_VOLT = const(2 << 12)  # the earth's voltage lags the loop's current by at most 63 degrees: tan is 2
 _MOST_EXCESS = const(_NOMINAL_VOLTAGE)
+_DISTRUST_PER_TURN = const(3)
+_FLEETING = const(2 * _DISTRUST_PER_TURN)  # a fault ahead can seem behind while its current takes over from the load
+_LONGEST_DISTRUST = const(32)  # four cycles: the offset that saturates a CT has mostly gone by then
 _SAME_PLACE = const(4096 // 5)  # how far the loops of one resistive fault can differ
 _ON_THE_LINE = const(4096 * 9 // 10)  # no external fault measures nearer
 
 
 def build(settings: Settings) -> "array[int]":
-    own = words(13, _POLES_BEFORE, 13)
+    own = words(19, _POLES_BEFORE, 19)
     for loop, phases in enumerate((1, 2, 4, 1 | 2, 2 | 4, 4 | 1)):
         own[_PHASES_OF_LOOP + loop] = phases
     for phase in range(3):
@@ -109,6 +114,19 @@ def restrain(own: ptr32, bus: ptr32):
         if bus[_LOOP_FAULT_VOLTAGE + 3 + phase] > least + _HEALTHY_EXCESS and 3 + phase != named:
             allowed &= 63 - (8 << phase)
         phase += 1
+
+    behind = 0 if bus[_FLAGS] & _SWING else live & (63 - bus[_LOOPS_AHEAD])
+    loop = 0
+    while loop < 6:
+        distrust = own[_DISTRUST + loop]
+        if (behind >> loop) & 1 and bus[_LOOP_FAULT_VOLTAGE + loop] < _SURELY_FAULTED:
+            if distrust < _LONGEST_DISTRUST:
+                own[_DISTRUST + loop] = distrust + _DISTRUST_PER_TURN
+        elif distrust:
+            own[_DISTRUST + loop] = distrust - 1
+            if distrust > _FLEETING:
+                allowed &= 63 - (1 << loop)
+        loop += 1
     bus[_ZONE_LOOPS] = allowed & (63 - bus[_SWING_LOOPS])
 
 

@@ -80,3 +80,9 @@ def test_a_swing_that_turns_back_at_160_degrees_does_not_trip():
         return (level + opposed + (level - opposed) * np.exp(-1j * angle)) / 2
 
     assert Rack().switch(swing, 1.6).flags & (bus.TRIP | bus.SWING) == bus.SWING
+
+
+def test_a_fault_on_the_bus_does_not_trip_when_a_saturating_ct_turns_its_current():
+    behind = state("ABG", 0, 0)
+    rack = Rack().play(behind, 0.04)
+    assert not rack.switch(behind * [1, 1, 1, 0.5j - 0.2, 1, 1], 0.03).flags & bus.TRIP

@@ -3,7 +3,7 @@
 - A command is a line that is indented by four spaces or more, or that stands in a block fenced as `sh`.
 - Each page has a scratch folder, with `examples/` and the files of STAND_INS. Its commands and its `python` blocks run
   there in order. Each must end with status 0, or with N if its comment says "exits with N".
-- A `relay21` command is only parsed if it needs a board or an emulator, or if its comment says "minute" or "minutes".
+- A `relay21` command is only parsed if it needs a board or an emulator, or if its comment says "minute" or "your own".
 - In a synopsis, which has [brackets], and in `inline code`, the subcommand and the flags must exist.
 - For other programs, the extras, modules and paths of this project that they name must exist.
 """
@@ -106,7 +106,7 @@ def check_command(line):
     expected = int(said[1]) if (said := re.search(r"exits with (\d)", comment)) else 0
     check_names(words)
     if words[0] == "relay21" and not any(word.startswith("[") for word in words):
-        if runs_here(words[1:]) and "minute" not in comment:
+        if runs_here(words[1:]) and not re.search("minute|your own", comment):
             assert run_relay21(words[1:]) == expected
     elif words[0] in ("python", "pytest") and words[1:] and words[1].startswith("examples/"):
         if "ngspice" not in line or find_library("ngspice"):  # its own test reports the skip

@@ -20,7 +20,7 @@ from relay21.compat import const
 # Slots. The first 32 are the cheapest to reach.
 FLAGS = const(0)
 COUNT = const(1)  # the sample's number; wraps at 2**30
-AGE = const(2)  # samples since a disturbance began; 0 when there is none
+AGE = const(2)  # samples since the waveforms began to stir, which may be before DISTURBED; 0 when they are quiet
 STARTS = const(3)  # elements that see a fault now
 OPERATES = const(4)  # elements that ask for a trip now
 SPEED = const(5)  # frequency over nominal, Q12

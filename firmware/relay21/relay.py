@@ -32,15 +32,15 @@ def step(parts: object, words: ptr32) -> int:
     untyped: Any = parts  # viper's signatures cannot say Any
     (
         shared, pop, samples, copy, notes, store, cycle, fresh_cycle,
-        transform, sums, form_drops, line, remove_offset, offsets, detect, detector, trip, contacts,
+        dft, sums, drops, line, offset, offsets, detector, levels, trip, contacts,
     ) = untyped  # fmt: skip
     if int(pop(samples, shared)):
         words[_FLAGS] = words[_FLAGS] & (-1 - _RETIME)
-        transform(sums, shared)
+        dft(sums, shared)
         if words[_COUNT] & 3 == 0:
-            form_drops(line, shared)
-        remove_offset(offsets, shared)
-        detect(detector, shared)
+            drops(line, shared)
+        offset(offsets, shared)
+        detector(levels, shared)
         if words[_AGE] > 0 and words[_AGE] < _HIGH_SPEED_AGE:
             cycle = fresh_cycle
         for kernel, own in cycle[words[_COUNT] & 31]:

@@ -1,7 +1,7 @@
 """Which kernel runs when. A stage is a pair, (kernel, own); an element that is switched off has none.
 
-The phasors, the detector and the trip run on every sample. All other work is spread over four turns, so that each stage
-runs eight times a cycle and no sample takes much longer than another. For the first samples of a disturbance, the
+The phasors, the detector and the trip run on every sample. All other stages run once a turn, which is four samples,
+each on its own beat of the four, so that no sample takes much longer than another. As a disturbance begins, the
 DFT's window still holds the healthy system, and the high-speed element runs in place of the zones.
 """
 
@@ -41,7 +41,7 @@ class Schedule:
     def __init__(self, settings: Settings, notes: "array[int]") -> None:
         line, detecting = loops.build(settings), detector.build(settings)
         self.dft = dft.update, dft.build()
-        self.drops = loops.drops, line  # on turn 0 only
+        self.drops = loops.drops, line  # on beat 0 only
         self.offset = offset.kernel(settings), offset.build(settings)
         self.detector = detector.update, detecting
         self.trip = trip.update, trip.build(settings)
@@ -59,7 +59,7 @@ class Schedule:
         distance[3] += _zone(settings, 4)
         fast = _high_speed(settings)
 
-        # The slowest jobs share turn 2, by the sample of the cycle.
+        # The slowest jobs share beat 2, by the sample of the cycle.
         slow: dict[int, Stage] = {26: (detector.creep, detecting)}
         slow[2] = slow[18] = memory.freeze, remembered
         if settings["reclose.enabled"] or settings["single_pole.enabled"]:
@@ -67,8 +67,8 @@ class Schedule:
         if settings["frequency.tracking"]:
             slow[10] = frequency.track, frequency.build(settings.frequency_hz)
 
-        self.cycle = _cycle([distance[turn] + always[turn] for turn in range(4)], slow)
-        self.fresh_cycle = _cycle([fast + always[turn] for turn in range(4)], slow)
+        self.cycle = _cycle([distance[beat] + always[beat] for beat in range(4)], slow)
+        self.fresh_cycle = _cycle([fast + always[beat] for beat in range(4)], slow)
 
     def stages(self) -> "list[Stage]":
         """Every stage, once."""
@@ -80,8 +80,8 @@ class Schedule:
         return found
 
 
-def _cycle(turns: "list[Stages]", slow: "dict[int, Stage]") -> "tuple[Stages, ...]":
-    return tuple(turns[sample % 4] + (slow[sample],) if sample in slow else turns[sample % 4] for sample in range(32))
+def _cycle(beats: "list[Stages]", slow: "dict[int, Stage]") -> "tuple[Stages, ...]":
+    return tuple(beats[sample % 4] + (slow[sample],) if sample in slow else beats[sample % 4] for sample in range(32))
 
 
 def _classifier(settings: Settings) -> "Stages":

@@ -44,8 +44,9 @@ _PER_ROOT_3 = const(591)  # Q10
 _RING_DOWN = -0.3 + 0.4j  # a typical CVT's slowest pole, per unit of the system's angular frequency
 _WORST_CVT = const(256 // 7)  # the share of a collapse that an actively damped CVT can add to the phasor
 _LINE_RINGING = const(_NOMINAL_VOLTAGE // 32)  # what the ringing of a long line can add without one
-_LAGGING_AGE = const(34)
-_WORST_AGE = const(48)
+_LAGGING_AGE = const(34)  # until then, this turn or the last still has the CVT's lag in its window
+_WORST_AGE = const(48)  # the window now holds the whole of the undershoot
+_SHARE_PER_SAMPLE = const(1)  # how fast it grows until then, Q8
 _DOUBT_PER_RIPPLE = const(2)
 _DOUBT_PER_MOVE = const(3)  # what is left of a ring-down turns by 20 degrees or more in a turn
 
@@ -67,7 +68,7 @@ def steady(own: ptr32, bus: ptr32):
     # A CVT first holds the voltage up, which can only underreach. Its undershoot then enters the window bit by bit.
     share = own[_RING_DOWN_SHARE]
     if share and bus[_AGE] > 0 and bus[_AGE] < _WORST_AGE:
-        share = 0 if bus[_AGE] <= _LAGGING_AGE else share - (_WORST_AGE - bus[_AGE])
+        share = 0 if bus[_AGE] <= _LAGGING_AGE else share - (_WORST_AGE - bus[_AGE]) * _SHARE_PER_SAMPLE
     at = _LOOP_STATES
     loop = 0
     while loop < 6:

@@ -26,6 +26,9 @@ _TURN_US = const(6)
 _RETIME = const(64)
 _NOMINAL_VOLTAGE = const(59576)
 
+_V1_SIZE = const(_SIZE + 7)
+_V1_NOW = const(_SEQUENCE + 2)
+
 _SHORTEST_NS = const(477_100)  # 65.5 Hz
 _LONGEST_NS = const(702_200)  # 44.5 Hz
 _DEAD_BAND = const(4)  # 40 ppm: a steady clock serves the locators better than a restless one
@@ -39,13 +42,13 @@ def build(nominal_hz: int) -> "array[int]":
 
 @micropython.viper
 def track(own: ptr32, bus: ptr32):
-    re = bus[_SEQUENCE + 2] >> 3
-    im = bus[_SEQUENCE + 3] >> 3
+    re = bus[_V1_NOW] >> 3
+    im = bus[_V1_NOW + 1] >> 3
     cross = own[_V1] * im - own[_V1 + 1] * re
     dot = own[_V1] * re + own[_V1 + 1] * im
     own[_V1] = re
     own[_V1 + 1] = im
-    if bus[_AGE] != 0 or bus[_SIZE + 7] < _NOMINAL_VOLTAGE // 3:
+    if bus[_AGE] != 0 or bus[_V1_SIZE] < _NOMINAL_VOLTAGE // 3:
         own[_GOOD_CYCLES] = 0
         return
     if own[_GOOD_CYCLES] < 3:

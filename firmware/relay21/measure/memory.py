@@ -28,6 +28,9 @@ _SWING = const(2048)
 _LINE_DEAD = const(65536)
 _NOMINAL_VOLTAGE = const(59576)
 
+_V1_SIZE = const(_SIZE + 7)
+_V1_NOW = const(_SEQUENCE + 2)
+
 _THIRD = const(1365)
 _USABLE_VOLTAGE = const(_NOMINAL_VOLTAGE // 16)
 _LONGEST_HOLD_US = const(2_000_000)  # after this, the held angle may have drifted too far
@@ -60,16 +63,16 @@ def polarise(own: ptr32, bus: ptr32):
         at = _PHASOR + (pole & 6)
         cosine = _THIRD if pole == 1 else 0 - (_THIRD >> 1)
         sine = 0 if pole == 1 else (own[_SINE] if pole == 2 else 0 - own[_SINE])
-        bus[_SEQUENCE + 2] = ((bus[_SEQUENCE + 2] - ((bus[at] * cosine - bus[at + 1] * sine) >> 12)) * 3) >> 1
-        bus[_SEQUENCE + 3] = ((bus[_SEQUENCE + 3] - ((bus[at] * sine + bus[at + 1] * cosine) >> 12)) * 3) >> 1
+        bus[_V1_NOW] = ((bus[_V1_NOW] - ((bus[at] * cosine - bus[at + 1] * sine) >> 12)) * 3) >> 1
+        bus[_V1_NOW + 1] = ((bus[_V1_NOW + 1] - ((bus[at] * sine + bus[at + 1] * cosine) >> 12)) * 3) >> 1
     re = own[_V1]
     im = own[_V1 + 1]
-    if bus[_SIZE + 7] > _USABLE_VOLTAGE:
+    if bus[_V1_SIZE] > _USABLE_VOLTAGE:
         lag = 1
         if bus[_AGE] != 0 and not bus[_FLAGS] & _SWING:
             lag = 4
-        re += (bus[_SEQUENCE + 2] - re) >> lag
-        im += (bus[_SEQUENCE + 3] - im) >> lag
+        re += (bus[_V1_NOW] - re) >> lag
+        im += (bus[_V1_NOW + 1] - im) >> lag
         own[_HELD_US] = 0
     elif own[_HELD_US] < _LONGEST_HOLD_US and not bus[_FLAGS] & _LINE_DEAD:
         own[_HELD_US] = own[_HELD_US] + bus[_TURN_US]

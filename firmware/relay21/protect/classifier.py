@@ -50,6 +50,12 @@ _HIGH_SPEED_AGE = const(28)
 _NOMINAL_VOLTAGE = const(59576)
 _RATED_CURRENT = const(3277)
 
+_I0_SIZE = const(_SIZE + 9)
+_I1_SIZE = const(_SIZE + 10)
+_I2_SIZE = const(_SIZE + 11)
+_V2 = const(_SEQUENCE + 4)
+_I2 = const(_SEQUENCE + 10)
+
 _CHANGE_FLAGS = const(_DISTURBED + _SWING + _NO_REFERENCE)  # changes mean something when only the first is set
 _CLEAR_SAG = const(9000)  # 15 % of nominal: far more than a VT's error, or a slip of the sample clock
 _VOLTAGES_TRUSTED = const(192)  # samples; after that, an error of frequency may have turned them too far
@@ -183,21 +189,21 @@ def by_voltage(own: ptr32, bus: ptr32):
             high = phase
         phase += 1
     middle = 3 - low - high
-    floor = (bus[_SIZE + 10] >> 3) + _UNBALANCE_FLOOR
-    earthed = bus[_SIZE + 9] > floor
-    unbalanced = bus[_SIZE + 11] > floor
+    floor = (bus[_I1_SIZE] >> 3) + _UNBALANCE_FLOOR
+    earthed = bus[_I0_SIZE] > floor
+    unbalanced = bus[_I2_SIZE] > floor
     if earthed and bus[_SIZE + middle] << 1 > bus[_SIZE + low] + bus[_SIZE + high]:
         bus[_PHASES] = _EARTH | (1 << low)
         bus[_LOOP] = low
     else:
         bus[_PHASES] = (7 - (1 << high) + (_EARTH if earthed else 0)) if unbalanced else 7
         bus[_LOOP] = 4 + high if high < 2 else 3
-    if bus[_SIZE + 11] > floor >> 1:  # load has no negative sequence, so V2 / I2 can stand in for dV / dI
-        i_re = bus[_SEQUENCE + 10] >> 4
-        i_im = bus[_SEQUENCE + 11] >> 4
+    if bus[_I2_SIZE] > floor >> 1:  # load has no negative sequence, so V2 / I2 can stand in for dV / dI
+        i_re = bus[_I2] >> 4
+        i_im = bus[_I2 + 1] >> 4
         drop_re = (i_re * own[_LINE_ANGLE] - i_im * own[_LINE_ANGLE + 1]) >> 10
         drop_im = (i_re * own[_LINE_ANGLE + 1] + i_im * own[_LINE_ANGLE]) >> 10
-        ahead = (bus[_SEQUENCE + 4] >> 3) * drop_re + (bus[_SEQUENCE + 5] >> 3) * drop_im < 0
+        ahead = (bus[_V2] >> 3) * drop_re + (bus[_V2 + 1] >> 3) * drop_im < 0
         bus[_FLAGS] = bus[_FLAGS] | (_FORWARD if ahead else _REVERSE)
 
 

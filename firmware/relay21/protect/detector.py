@@ -35,6 +35,9 @@ _POLE_OPEN = const(16384)
 _SINGLE_POLE_CYCLE = const(8388608)
 _HIGH_SPEED_AGE = const(28)
 
+_I1_SIZE = const(_SIZE + 10)
+_I2_SIZE = const(_SIZE + 11)
+
 _VOLTAGE_GAIN = const(55)  # Q6: the pickup is 8 % of nominal
 _PICKUP_LEVEL = const(1024)
 _STIR_LEVEL = const(_PICKUP_LEVEL // 4)
@@ -80,7 +83,7 @@ def update(own: ptr32, bus: ptr32):
     if bus[_WARM_UP] > 32:
         # The first cycle differs from the silence before it. Learn the background from the second.
         own[_BACKGROUND] = level << 5
-        own[_USUAL_I2] = bus[_SIZE + 11] << 8
+        own[_USUAL_I2] = bus[_I2_SIZE] << 8
         bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
         bus[_AGE] = 0
     elif bus[_FLAGS] & _DISTURBED:
@@ -94,8 +97,8 @@ def update(own: ptr32, bus: ptr32):
             pole_open = 0
             if age >= own[_OPEN_POLE_AGE] or bus[_FLAGS] & _SINGLE_POLE_CYCLE:
                 pole_open = bus[_FLAGS] & _POLE_OPEN
-            if age >= _LONGEST or pole_open or bus[_SIZE + 11] < (own[_USUAL_I2] >> 8) + own[_UNBALANCE]:
-                own[_USUAL_I2] = bus[_SIZE + 11] << 8
+            if age >= _LONGEST or pole_open or bus[_I2_SIZE] < (own[_USUAL_I2] >> 8) + own[_UNBALANCE]:
+                own[_USUAL_I2] = bus[_I2_SIZE] << 8
                 bus[_FLAGS] = bus[_FLAGS] & (-1 - _DISTURBED)
                 bus[_AGE] = 0
     elif excess > _STIR_LEVEL:
@@ -117,10 +120,10 @@ def creep(own: ptr32, bus: ptr32):
     if bus[_FLAGS] & _DISTURBED:
         own[_CREEPING] = 0
         return
-    rise = (bus[_SIZE + 11] << 8) - own[_USUAL_I2]
+    rise = (bus[_I2_SIZE] << 8) - own[_USUAL_I2]
     own[_USUAL_I2] = own[_USUAL_I2] + (rise if rise < 0 or bus[_FLAGS] & _POLE_OPEN else rise >> 12)
     # An untransposed line and unequal CTs turn up to a sixteenth of a growing load into I2.
-    if rise >> 8 < (own[_UNBALANCE] << 1) + (bus[_SIZE + 10] >> 4):
+    if rise >> 8 < (own[_UNBALANCE] << 1) + (bus[_I1_SIZE] >> 4):
         own[_CREEPING] = 0
     elif own[_CREEPING] < _CYCLES_TO_START:
         own[_CREEPING] = own[_CREEPING] + 1

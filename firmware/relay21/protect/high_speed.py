@@ -69,6 +69,20 @@ _HARMONICS_AT_HALF = const(_UNIT_ENERGY * 13 // 2560)
 _ROOT_OFFSET = const(77)
 _ROOT_SLOPE = const(213)
 _WAVE_KM_PER_S = 290_000
+# The fixed amount, in samples at peak voltage: for noise and the filter, and for ringing, per squared sample of travel.
+_LEAST_AMOUNT = 0.3
+_RINGING_AMOUNT = 0.25
+_FEWEST_VOTES = 3  # one wild sample spreads over two in the filter
+_VOTES_PER_TRAVEL = 1.6  # nearly half a period of the line's ringing
+# Ratios of two sums of squares, as shifts
+_TOGETHER = const(5)  # two phases moved together when their difference is under 18 % of the largest
+_EARTHED = const(4)  # a residual drop of half the largest difference is more than CTs can make
+_WEAKEST = const(4)  # with a drop under a quarter of nominal, a CVT's error can pass for the whole margin
+_RINGING = const(8 - 1)  # a fault inside leaves u no larger than the drop; twice its energy is a line ringing
+_LEAST_SHARE = const(5)  # 3 % of the healthy voltage: the VTs' and the line data's errors
+# u is clean when the old u explains (_CLEAN_AGE - age) / _CLEAN_SPAN of it: all at age 9, a third at half a cycle.
+_CLEAN_AGE = const(21)
+_CLEAN_SPAN = const(12)
 
 
 def build(settings: Settings) -> "array[int]":
@@ -81,8 +95,8 @@ def build(settings: Settings) -> "array[int]":
     henries = settings["line.z1_ohm"].imag / (6.2832 * settings.frequency_hz)
     travel_s = max(length_km / _WAVE_KM_PER_S, (henries * (settings["line.c1_uf"] or 0) * 1e-6) ** 0.5)
     travel = min(10, 32 * settings.frequency_hz * travel_s)  # samples
-    own[_AMOUNT] = round(_UNIT_ENERGY * (0.3 + 0.25 * travel * travel))
-    own[_VOTES_NEEDED] = max(3, round(2 + 1.6 * travel))
+    own[_AMOUNT] = round(_UNIT_ENERGY * (_LEAST_AMOUNT + _RINGING_AMOUNT * travel * travel))
+    own[_VOTES_NEEDED] = max(_FEWEST_VOTES, round(_FEWEST_VOTES - 1 + _VOTES_PER_TRAVEL * travel))
     return own
 
 
@@ -162,7 +176,7 @@ def decide(own: ptr32, bus: ptr32):
         least = 2
     # An earth loop is used only when the other two phases moved together. Otherwise the largest pair measures.
     drop = own[_PAIR_DROPS + most]
-    if own[_PAIR_DROPS + least] < drop >> 5 and own[_RESIDUAL_DROP] > drop >> 4:
+    if own[_PAIR_DROPS + least] < drop >> _TOGETHER and own[_RESIDUAL_DROP] > drop >> _EARTHED:
         loop = least - 1 if least > 0 else 2
         weight = 1
         drop += own[_RESIDUAL_DROP]  # together, about the faulted phase's own
@@ -176,21 +190,22 @@ def decide(own: ptr32, bus: ptr32):
         return
 
     inside = False
-    # A small drop means a weak source, where a CVT's error can pass for the whole margin. And a fault
-    # inside leaves u no larger than the drop: much more than that is a long line ringing with its source.
-    if lead > 0 and energy > weight * _UNIT_ENERGY and drop > energy >> 4 and own[_U_SQUARED + loop] < drop >> 7:
+    strong = drop > energy >> _WEAKEST
+    ringing = own[_U_SQUARED + loop] >= drop >> _RINGING
+    if lead > 0 and energy > weight * _UNIT_ENERGY and strong and not ringing:
         share = lead // (energy >> 8)  # Q8
         relay_voltage = _ROOT_OFFSET + (((drop // (energy >> 8)) * _ROOT_SLOPE) >> 8) - share  # the drop less the lead
         if relay_voltage > 256:
             relay_voltage = 256
         # A clean u is the old one turned over. A harmonic can pass for that less and less as the window grows.
         age = bus[_AGE] if bus[_AGE] < _HALF_CYCLE_AGE else _HALF_CYCLE_AGE
-        clean = ((lead >> 12) * share) >> 4 > (own[_U_SQUARED + loop] // 12) * (21 - age)
+        turned_over = ((lead >> 12) * share) >> 4  # the part of u squared that the old u explains, over 256
+        clean = turned_over > (own[_U_SQUARED + loop] // _CLEAN_SPAN) * (_CLEAN_AGE - age)
         amount = own[_AMOUNT]
         if relay_voltage > 0 and not clean:
             half_cycle = age == _HALF_CYCLE_AGE and bus[_AGE] <= _HALF_CYCLE_AGE + 2
             amount += relay_voltage * (_HARMONICS_AT_HALF if half_cycle else _HARMONICS)
-        inside = lead > (energy >> 5) + weight * amount
+        inside = lead > (energy >> _LEAST_SHARE) + weight * amount
     if not inside or bus[_FLAGS] & (_DISTURBED + _VT_FAILED + _SWING + _POLE_OPEN + _NO_REFERENCE) != _DISTURBED:
         own[_VOTES] = 0
         return

@@ -11,8 +11,8 @@ overreach, which k V0 takes out, at zone 1's reach, when the capacitances are se
 
     distance        Re(V conj(P)) / Re(IZ conj(P)): the reach of the mho circle that passes through V / IZ. P is the
                     loop's remembered voltage, so a close fault keeps its direction
-    fault voltage   the least |V - x IZ| along the line: what is left across a fault there. A healthy loop keeps at
-                    least half of its nominal voltage
+    fault voltage   the least |V - x IZ| as far as any zone looks: what is left across a fault there. A healthy loop
+                    keeps at least half of its nominal voltage
 
 Formats: Z is an 11-bit mantissa on currents under 2**19, and the two sums of products stay under 2**31. V and IZ then
 share one shift, which brings IZ's parts under 2**18. Directions are Q10, and distances Q12.
@@ -33,7 +33,7 @@ _ZN_EDGE = const(5)
 _Z_SHIFT = const(6)
 _CHARGING = const(7)  # Q12
 _LEAST_CURRENT = const(8)
-_FARTHEST = const(9)  # the longest forward reach, Q4
+_FARTHEST = const(9)  # the longest forward reach, Q4; at least two lines, to hold the faults that could overreach
 _ROTATIONS = const(10)  # from phase A to each loop: 6 unit phasors, Q12
 _COSINE = const(22)  # the DFT's weights, half a sample on, Q10
 
@@ -77,10 +77,10 @@ def build(settings: Settings) -> "array[int]":
         own[_CHARGING] = round(4096 * max(0, min(0.25, excess)) / 3)
     own[_LEAST_CURRENT] = round(settings["distance.min_current_pu"] * _RATED_CURRENT)
     own[_FARTHEST] = round(16 * max(2, settings["zone2.reach_pu"], settings["zone3.reach_pu"]))
-    turn = -math.pi / 6 if settings["system.phase_rotation"] == "ABC" else math.pi / 6
+    twelfth = -math.pi / 6 if settings["system.phase_rotation"] == "ABC" else math.pi / 6
     for loop, twelfths in enumerate((0, 4, 8, -1, 3, 7)):
-        own[_ROTATIONS + 2 * loop] = round(4096 * math.cos(turn * twelfths))
-        own[_ROTATIONS + 2 * loop + 1] = round(4096 * math.sin(turn * twelfths))
+        own[_ROTATIONS + 2 * loop] = round(4096 * math.cos(twelfth * twelfths))
+        own[_ROTATIONS + 2 * loop + 1] = round(4096 * math.sin(twelfth * twelfths))
     return own
 
 

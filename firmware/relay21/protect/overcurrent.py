@@ -34,6 +34,11 @@ _EARTH_FAULT = const(128)
 _NOMINAL_VOLTAGE = const(59576)
 _RATED_CURRENT = const(3277)
 
+_V0_SIZE = const(_SIZE + 6)
+_I0_SIZE = const(_SIZE + 9)
+_V0 = const(_SEQUENCE)
+_I0 = const(_SEQUENCE + 6)
+
 _CURVES = {  # k, a and c, from IEC 60255-151 and IEEE C37.112
     "iec_standard": (0.14, 0.02, 0),
     "iec_very": (13.5, 1, 0),
@@ -74,13 +79,13 @@ def update(own: ptr32, bus: ptr32):
     elif bus[_FLAGS] & _POLE_OPEN:
         current = 0
     else:
-        current = 3 * bus[_SIZE + 9]
+        current = 3 * bus[_I0_SIZE]
         if own[_DIRECTIONAL]:
             # For a fault ahead, V0 is minus the source's drop.
-            re = (bus[_SEQUENCE + 6] * own[_ANGLE] - bus[_SEQUENCE + 7] * own[_ANGLE + 1]) >> 14
-            im = (bus[_SEQUENCE + 6] * own[_ANGLE + 1] + bus[_SEQUENCE + 7] * own[_ANGLE]) >> 14
-            ahead = (bus[_SEQUENCE] >> 3) * re + (bus[_SEQUENCE + 1] >> 3) * im < 0
-            if not ahead or bus[_SIZE + 6] < _NOMINAL_VOLTAGE // 500 or bus[_FLAGS] & _VT_FAILED:
+            re = (bus[_I0] * own[_ANGLE] - bus[_I0 + 1] * own[_ANGLE + 1]) >> 14
+            im = (bus[_I0] * own[_ANGLE + 1] + bus[_I0 + 1] * own[_ANGLE]) >> 14
+            ahead = (bus[_V0] >> 3) * re + (bus[_V0 + 1] >> 3) * im < 0
+            if not ahead or bus[_V0_SIZE] < _NOMINAL_VOLTAGE // 500 or bus[_FLAGS] & _VT_FAILED:
                 current = 0
     multiple = (current << 10) // own[_PICKUP_CURRENT]
     if multiple >= 1024:

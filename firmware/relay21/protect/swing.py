@@ -60,6 +60,14 @@ _POLE_OPEN = const(16384)
 _NOMINAL_VOLTAGE = const(59576)
 _RATED_CURRENT = const(3277)
 
+_V1_SIZE = const(_SIZE + 7)
+_V2_SIZE = const(_SIZE + 8)
+_I0_SIZE = const(_SIZE + 9)
+_I1_SIZE = const(_SIZE + 10)
+_I2_SIZE = const(_SIZE + 11)
+_V1 = const(_SEQUENCE + 2)
+_I1 = const(_SEQUENCE + 8)
+
 # U moves by pi * slip * 2.5 ms per turn at most: these span slips of about 0.1 to 8 Hz.
 _SLOWEST = const(_NOMINAL_VOLTAGE // 2000)
 _FASTEST = const(_NOMINAL_VOLTAGE // 15)
@@ -100,20 +108,20 @@ def build(settings: Settings) -> "array[int]":
 
 @micropython.viper
 def watch(own: ptr32, bus: ptr32):
-    current = bus[_SIZE + 10]
+    current = bus[_I1_SIZE]
     flags = bus[_FLAGS] & (-1 - _SWING - _LOAD_BLOCK)
     # An inverter gives no I2, so its faults show only in I0 and V2.
-    balanced = bus[_SIZE + 9] + bus[_SIZE + 11] < current >> 2 and bus[_SIZE + 8] < _UNEVEN_VOLTAGE
+    balanced = bus[_I0_SIZE] + bus[_I2_SIZE] < current >> 2 and bus[_V2_SIZE] < _UNEVEN_VOLTAGE
     u = _NOMINAL_VOLTAGE
     if current > _LEAST_CURRENT:
-        i_re = (bus[_SEQUENCE + 8] << 10) // current
-        i_im = (bus[_SEQUENCE + 9] << 10) // current
-        active = (bus[_SEQUENCE + 2] * i_re + bus[_SEQUENCE + 3] * i_im) >> 10
-        reactive = (bus[_SEQUENCE + 3] * i_re - bus[_SEQUENCE + 2] * i_im) >> 10
+        i_re = (bus[_I1] << 10) // current
+        i_im = (bus[_I1 + 1] << 10) // current
+        active = (bus[_V1] * i_re + bus[_V1 + 1] * i_im) >> 10
+        reactive = (bus[_V1 + 1] * i_re - bus[_V1] * i_im) >> 10
         u = (active * own[_LINE_ANGLE + 1] - reactive * own[_LINE_ANGLE]) >> 10
         u ^= u >> 31
         active ^= active >> 31
-        voltage = bus[_SIZE + 7]
+        voltage = bus[_V1_SIZE]
         if own[_LOAD_COSINE] and balanced and active << 10 > voltage * own[_LOAD_COSINE]:
             if current * (_NOMINAL_VOLTAGE >> 6) < (voltage >> 6) * own[_LOAD_CURRENT]:
                 flags |= _LOAD_BLOCK

@@ -50,7 +50,7 @@ _PERMISSIVE = const(256)
 _TWO_ENDED = const(512)
 
 _TRIP_FLAGS = const(_TRIP + 7 * _TRIP_A)
-_LOOPS_TURN = const(1)  # on which schedule.py measures the loops
+_LOOPS_BEAT = const(1)  # on which schedule.py measures the loops
 _ZONES_TAKE_OVER = const(64)  # samples after the inception, by which they see what the high-speed element saw
 
 
@@ -82,7 +82,7 @@ def update(own: ptr32, bus: ptr32):
         if operates == _TWO_ENDED:  # too faint for the loops, but both ends have proved its phases, and no pole open
             poles = bus[_IN_LINK_PHASES]
             three_pole = _THREE_POLE
-        elif operates == _PERMISSIVE and bus[_COUNT] & 3 == _LOOPS_TURN:  # zone 2 has yet to judge the new loops
+        elif operates == _PERMISSIVE and bus[_COUNT] & 3 == _LOOPS_BEAT:  # zone 2 has yet to judge the new loops
             poles = bus[_SELECTED_POLES]
         if flags & _TRIP:
             poles |= bus[_SELECTED_POLES]

@@ -60,6 +60,7 @@ _NO_REFERENCE = const(262144)
 _ZONE1 = const(1)
 _ZONE4 = const(8)
 
+_CLEAR_OF_LOAD = 0.4  # twice rated current at 80 % of nominal voltage
 _NO_REACTANCE = const(1 << 28)
 _TURNS_TO_START = const(2)
 _TURNS_TO_START_IN_DOUBT = const(12)  # a transient's error turns about the true value, and cannot stay inside so long
@@ -86,9 +87,9 @@ def build(settings: Settings, number: int) -> "array[int]":
 
 def resistive_reach_ohm(settings: Settings, zone: str, key: str, reaches: int) -> float:
     """As set; or else a multiple of the reach, kept clear of the load at twice rated current."""
-    rated_ohm = settings["system.voltage_kv"] * 577.35 / settings.rated_current_a
+    rated_ohm = settings["system.voltage_kv"] * 1000 / 3**0.5 / settings.rated_current_a
     reach_ohm = settings[zone + "reach_pu"] * abs(settings["line.z1_ohm"])
-    return settings[zone + key] or min(reaches * reach_ohm, 0.4 * rated_ohm)
+    return settings[zone + key] or min(reaches * reach_ohm, _CLEAR_OF_LOAD * rated_ohm)
 
 
 @micropython.viper

@@ -15,7 +15,9 @@ from relay21.compat import const, micropython, ptr16, ptr32
 LAG = const(152)  # frames between the newest sample and the one being copied
 TRIGGER = const(LAG + 3)  # the frame at which a record was opened
 FRAMES = const(540)
-_POLES_SETTLE = const(64)
+_POLES_SETTLE = const(64)  # two cycles, in which a fault that spreads takes its other poles
+_SAME_DISTURBANCE = const(32)  # a record that is under a cycle old already holds what the detector has just seen
+_TOO_FULL = const(256)  # a pickup after this many frames would leave the record under four cycles of its fault
 
 _CURRENT = const(0)  # the slot of the disturbance in progress, or 0
 _SEEN_FLAGS = const(1)
@@ -74,13 +76,13 @@ def watch(own: ptr32, bus: ptr32):
     flags = bus[_FLAGS]
     rising = flags & (-1 - own[_SEEN_FLAGS])
     own[_SEEN_FLAGS] = flags
-    begin = rising & _DISTURBED != 0 and (slot == 0 or own[slot + FILLED] >= 32)
+    begin = rising & _DISTURBED != 0 and (slot == 0 or own[slot + FILLED] >= _SAME_DISTURBANCE)
     if rising & _TRIP and (slot == 0 or own[slot + TRIPPED_AT] >= 0):
         begin = True
     elif rising & _PICKUP and slot == 0:
         begin = True
-    elif rising & _PICKUP and bus[_STARTS] != 0 and own[slot + STARTED_AT] < 0 and own[slot + FILLED] > 256:
-        begin = True  # too late for this record to hold the fault
+    elif rising & _PICKUP and bus[_STARTS] != 0 and own[slot + STARTED_AT] < 0 and own[slot + FILLED] > _TOO_FULL:
+        begin = True
     if begin:
         slot = 0
         at = _SLOTS

@@ -94,8 +94,8 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     """Takes one conversion. Returns 0, or what the caller must deal with: _STUCK, _OVERRUN, _RETIME and _BEHIND."""
     untyped: Any = parts
     (
-        clock, fetch, wires, raw, calibrate, weights, frame, breaker, poles,
-        append, samples, protect, stages, shared, drive, pins, link,
+        clock, fetch, wires, raw, convert, weights, frame, breaker, poles,
+        push, samples, step, stages, shared, drive, pins, link,
     ) = untyped  # fmt: skip
     now_us = int(clock())
     gap_us = now_us - own[_LAST_US] & 0x3FFFFFFF
@@ -108,7 +108,7 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     behind = _BEHIND if unread > 1 else 0
     own[_LAST_US] = now_us
     own[FRAMES] = own[FRAMES] + 1 & 0xFFFF
-    if not int(calibrate(weights, raw, frame)):
+    if not int(convert(weights, raw, frame)):
         return _STUCK | behind
     if not own[RUNNING]:
         if own[GOOD] < _MOST_GOOD:
@@ -123,8 +123,8 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
     if poles:
         pole_a, pole_b, pole_c = poles
         words[_IN_POLES] = int(pole_a()) | int(pole_b()) << 1 | int(pole_c()) << 2
-    append(samples, frame, 0)
-    flags = int(protect(stages, shared)) | own[_LINK_ALARM]
+    push(samples, frame, 0)
+    flags = int(step(stages, shared)) | own[_LINK_ALARM]
     if flags & _SHOWN_FLAGS != own[SHOWN]:
         drive(own, pins, flags & _SHOWN_FLAGS)
     if link:  # after the contacts, so that it adds nothing to the trip time

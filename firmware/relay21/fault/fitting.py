@@ -3,20 +3,28 @@
 The sums are integer kernels, because floats would take seconds on a board. Only the small solution is in floats.
 
 Formats: every array is offset binary, as the samples are. Weights are Q14 from 0 to 1, and shapes Q14 from -1 to 1.
-A product is at most 2**29, and MOST_FRAMES of them, each cut by 7 bits, stay under 2**30.
+A product is at most 2**29, and MOST_FRAMES of them, each cut by 7 bits, stay under 2**30. What a fit leaves is in
+Q6 counts. A shape's amount is held to 2**27 of those, so five of them stay under 2**30 too.
 """
 
 import cmath
 import math
 from array import array
 
-from relay21.compat import TYPE_CHECKING, const, micropython, ptr16
+from relay21.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
     from relay21.sampling.capture import Capture
+
+    T = TypeVar("T")
 
 MOST_FRAMES = const(144)
 _ONE = const(16384)
+_Q6 = const(64)
+_MOST_AMOUNT = const(1 << 27)
 _RESIDUAL_FRAMES = const(28)  # enough to tell how well a fit does
 
 
@@ -28,6 +36,15 @@ def _dot(weights: ptr16, shape: ptr16, values: ptr16, at: int, stride: int, coun
         total += (weighted * (values[at] - 0x8000) + 64) >> 7
         at += stride
     return total
+
+
+@micropython.viper
+def _subtract(left: ptr32, frames: ptr16, count: int, shape: ptr16, amount: int):
+    high = amount >> 14
+    low = amount & 0x3FFF
+    for at in range(count):
+        level = shape[frames[at]] - 0x8000
+        left[at] = left[at] - high * level - ((low * level + 0x2000) >> 14)
 
 
 @micropython.viper
@@ -116,6 +133,14 @@ class Stretch:
         ]
         _factor(self._normal)
 
+    def reweighed(self, weights: "array[int]", read: "Callable[[], T]") -> "T":
+        """What `read` finds with other weights. The present fit is kept."""
+        present = self.weights, self._amounts, self._normal
+        self.weigh(weights)
+        found = read()
+        self.weights, self._amounts, self._normal = present
+        return found
+
     def amounts(self, channel: int) -> "list[float]":
         """How much of each shape the channel holds."""
         if channel not in self._amounts:
@@ -134,11 +159,11 @@ class Stretch:
     def left(self, channel: int, frames: "list[int]") -> "list[float]":
         """What the fit leaves of these samples."""
         value, start = self.capture.value, self.start
-        left: list[float] = [value(start + n, channel) for n in frames]
+        left, places = array("i", [_Q6 * value(start + n, channel) for n in frames]), array("H", frames)
         for amount, shape in zip(self.amounts(channel), self._shapes):
-            for at in range(len(frames)):
-                left[at] -= amount * (shape[frames[at]] - 0x8000)
-        return left
+            in_q6 = int(min(max(amount * (_Q6 * _ONE), -_MOST_AMOUNT), _MOST_AMOUNT))
+            _subtract(left, places, len(frames), shape, in_q6)
+        return [part / _Q6 for part in left]
 
     def residual(self, channel: int) -> float:
         """The weighted rms of what the fit leaves, in counts."""

@@ -35,14 +35,10 @@ def _flux(stretch: Stretch, channel: int) -> "tuple[list[int], list[int]]":
 
 
 def _refit(stretch: Stretch, channel: int, left_out: "list[int]") -> "tuple[complex, float]":
-    taper = stretch.weights
-    weights = array("H", taper)
+    weights = array("H", stretch.weights)
     for n in left_out:
         weights[n] = 0x8000
-    stretch.weigh(weights)
-    found = stretch.phasor(channel), stretch.residual(channel)
-    stretch.weigh(taper)
-    return found
+    return stretch.reweighed(weights, lambda: (stretch.phasor(channel), stretch.residual(channel)))
 
 
 def repair(stretch: Stretch, channel: int) -> "tuple[complex, float] | None":

@@ -102,12 +102,11 @@ class Fit:
     def __init__(self, stretch: Stretch) -> None:
         self.stretch, self.start, self.end = stretch, stretch.start, stretch.start + stretch.count
         self.phasors = stretch.phasors()
-        even, later = stretch.weights, stretch.weights[:]
+        later = stretch.weights[:]
         favour_later(later, stretch.count)
-        stretch.weigh(later)
-        self.error_v, self.error_i = [2 * size for size in scatter(self.phasors, stretch.phasors())]
+        moved = stretch.reweighed(later, stretch.phasors)
+        self.error_v, self.error_i = [2 * size for size in scatter(self.phasors, moved)]
         self.error = self.error_v + self.error_i
-        stretch.weigh(even)
 
 
 class FaultStages:

@@ -8,9 +8,9 @@ from relay21.settings import Settings
 
 SIGMAS = 2  # a tolerance holds 19 times in 20, and so does the stretch to patrol
 # Against X1, these vary so many times as much along a route or between the phases.
-_EARTH_UNEVENNESS = const(2)  # Z0 depends on the soil, the earth wires and other lines nearby
+_EARTH_UNEVENNESS = const(1.5)  # Z0 depends on the soil, the earth wires and other lines nearby
 _CAPACITANCE_UNEVENNESS = const(3)  # a central conductor has two neighbours, and an outer one has one
-_COUPLING_UNEVENNESS = const(0.5)  # what transposition leaves: about a third of the line stands in one order
+_COUPLING_UNEVENNESS = 1 / 3  # what transposition leaves: about a third of the line stands in one order
 
 
 class Tolerances:

@@ -67,6 +67,8 @@ def _analysis(timeline: Timeline) -> list[View]:
     views = [view for shot in drawn for view in _of_shot(timeline, shot)] or _of_shot(timeline, timeline.main)
     if result.measurement:
         caption = "Rms values over the data window, with angles from the pre-fault VA. Dotted: before the fault."
+        if result.summary["located_ms"] != result.summary["inception_ms"]:
+            caption += f" They are of the shot at {result.summary['located_ms']:.1f} ms, which gave the distance."
         views.append(View("Phasors", caption, plane_charts.phasors(result.measurement)))
     if result.summary["kind"] and timeline.main:
         caption = "The relay needs one cycle of the fault to measure it."

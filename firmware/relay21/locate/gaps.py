@@ -215,7 +215,9 @@ class Gaps:
 
     def odd_vt(self, phase: int) -> float:
         """By how much this phase's two VTs disagree, if that is surely more than the other phases' do; or 0."""
-        misfits = [self.values[k] / self._sides[0][0].there[k] for k in range(3)] if self._sides[1:] else [0j] * 3
+        if len(self._sides) < 2:
+            return 0
+        misfits = [gap / (volts or 1) for gap, volts in zip(self.values[:I], self._sides[0][0].there)]
         odd = min(abs(misfits[phase] - misfits[phase - n]) for n in (1, 2))
         return odd if odd > _SURE_SIGMAS * (1.414 * self._line.tolerances.vt_match + _STEADY_V) else 0
 

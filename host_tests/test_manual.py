@@ -32,7 +32,7 @@ EXTRAS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["p
 # The reader's own files, and the demo's record that plays each. The demo's line.toml is there too.
 STAND_INS = {"fault": "local", "local": "local", "remote": "remote", "far-end": "remote", "records/fault": "local"}
 PROGRAMS = ("relay21", "python", "pytest", "pip", "mpremote", "ngspice", "make", "npm")
-ON_A_BOARD = ("deploy", "status", "meter", "events", "download", "calibrate", "emulate", "benchmark")
+ON_A_BOARD = ("deploy", "check", "status", "meter", "events", "download", "calibrate", "emulate", "benchmark")
 SHOWN = re.compile(rf"(?m)^    +((?:{'|'.join(PROGRAMS)}) .*)|`([^`]+)`")
 FENCE = re.compile(r"(?ms)^ *```(\w*)\n(.*?)^ *```$")
 

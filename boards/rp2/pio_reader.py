@@ -78,7 +78,7 @@ class PioReader:
     depth = _FRAMES - _SPARE_FRAMES
 
     def __init__(self, pins: dict) -> None:
-        self._ring = array("I", [0] * (_RING_WORDS + 1))
+        self._ring = array("I", range(_RING_WORDS + 1))  # a list would need a second block as large
         self._top = array("I", [addressof(self._ring)])
         self._filler, self._rewinder = rp2.DMA(), rp2.DMA()
         self.fetch, self.parts = _fetch, (self._ring, self._filler.registers)

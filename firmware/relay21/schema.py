@@ -113,6 +113,7 @@ def rules() -> "dict[str, dict[str, tuple[Any, Any]]]":
         "trip": {"min_pulse_ms": (100, (20, 1000))},
         "reclose": {"enabled": (False, FLAG), "dead_ms": (500, (100, 60000)), "reclaim_ms": (10000, (200, 180000))},
         "single_pole": {"enabled": (False, FLAG), "dead_ms": (800, (100, 5000)), "discordance_ms": (300, (50, 5000))},
+        "events": {"save": ("on_request", ["on_request", "line_open", "quiet"])},
         "link": {
             "enabled": (False, FLAG),
             "end": ("A", ["A", "B"]),

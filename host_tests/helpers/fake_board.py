@@ -22,12 +22,12 @@ TABLES = {
     "system": {"frequency_hz": 60, "voltage_kv": 230, "vt_ratio": 2000, "ct_ratio": 600, "ct_secondary_a": 1},
     "line": {"length": 100, "z1_ohm": [4, 50], "z0_ohm": [25, 150]},
 }
-PINS = {name: name for name in "cs busy adc_reset trip pickup healthy close breaker".split()}
+PINS = {name: name for name in "cs miso busy adc_reset trip pickup healthy close breaker".split()}
 PINS |= {name: name for name in ("trip_led", "pickup_led", "healthy_led")}
 RELEASED_PINS = dict(PINS)  # of a board.py from before single-pole tripping
 PINS |= {f"{name}_{pole}": f"{name}_{pole}" for name in ("trip", "breaker") for pole in "abc"}
 _TICKS = 1 << 30
-_BOUND_TO_A_BOARD = ("service", "sampler", "console", "commands", "startup", "readings")
+_BOUND_TO_A_BOARD = ("service", "sampler", "console", "commands", "startup", "readings", "probes")
 
 
 class Restart(BaseException):
@@ -63,7 +63,10 @@ class FakeBoard:
     def __init__(self, patch):
         self.time_s = 0.0
         self.source = load
-        self.adc_failure = None  # "silent", "frozen", or an exception for the bus to raise
+        self.adc_failure = None  # "silent", "frozen", "low", "high", or an exception for the bus to raise
+        self.adc_needs_reset = False  # it is silent until then
+        self.floating = set()  # the inputs that nothing drives
+        self.tick = None  # the running timer's period, next time and callback
         self.levels, self.edges = {}, []
         self.sent, self.received, self.reading = bytearray(), bytearray(), True
         self.fed_s = self.handler = self.period_s = self.next_s = None
@@ -76,10 +79,11 @@ class FakeBoard:
 
         class Pin:
             IN = OUT = PULL_DOWN = IRQ_FALLING = 0
+            PULL_UP = 1
 
-            def __init__(self, name, *_, value=0):
+            def __init__(self, name, mode=0, pull=0, value=0):
                 self.name = name
-                self(value)
+                self(value or (pull and name in board.floating))
 
             def __call__(self, value=None):
                 if value is None:
@@ -87,10 +91,21 @@ class FakeBoard:
                 if board.levels.get(self.name, 0) != bool(value) and self.name != "cs":
                     board.edges.append((board.time_s, self.name, bool(value)))
                 board.levels[self.name] = int(bool(value))
+                board.adc_needs_reset &= not (self.name == "adc_reset" and value)
 
             def irq(self, handler, *_, hard=False):
                 assert hard or not handler
                 board.handler = handler
+
+        class Timer:
+            def __init__(self, number):
+                assert number == -1
+
+            def init(self, period, callback):
+                board.tick = [period / 1000, board.time_s + period / 1000, callback]
+
+            def deinit(self):
+                board.tick = None
 
         def watchdog(timeout):
             self.timeout_s, self.fed_s = timeout / 1000, self.time_s
@@ -99,7 +114,7 @@ class FakeBoard:
         def reset():
             raise Restart("reset")
 
-        patch.setitem(sys.modules, "machine", SimpleNamespace(Pin=Pin, WDT=watchdog, reset=reset))
+        patch.setitem(sys.modules, "machine", SimpleNamespace(Pin=Pin, Timer=Timer, WDT=watchdog, reset=reset))
         for name, function in {
             "ticks_ms": lambda: int(self.time_s * 1e3) % _TICKS,
             "ticks_us": lambda: round(self.time_s * 1e6) % _TICKS,
@@ -141,7 +156,7 @@ class FakeBoard:
         assert not self.levels["cs"]
         if isinstance(self.adc_failure, Exception):
             raise self.adc_failure
-        buffer[:] = self.raw
+        buffer[:] = {"low": bytes(16), "high": b"\xff" * 16}.get(self.adc_failure, self.raw)
 
     # The serial port, from both ends
     def _take(self, byte):
@@ -178,9 +193,12 @@ class FakeBoard:
             self.time_s, self.conversions = self.next_s, self.conversions + 1
             if self.adc_failure != "frozen":
                 self.raw = struct.pack(">8h", *self.source(self.time_s), 0, self.conversions % 2)
-            pending = self.adc_failure != "silent"
+            pending = self.adc_failure != "silent" and not self.adc_needs_reset
             if pending and interrupts:
                 self.handler(None)
+            if self.tick and interrupts and self.time_s >= self.tick[1]:
+                self.tick[1] += self.tick[0]
+                self.tick[2](None)
             self.next_s += self.period_s
         self.time_s = end_s
         if pending and not interrupts:

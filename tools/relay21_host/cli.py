@@ -22,6 +22,7 @@ COMMANDS = {
     "sweep": "vary a scenario, and plot error and trip time",
     "pair": "run two relays against each other over a modelled link",
     "deploy": "install firmware and settings on a board",
+    "check": "walk a new board from power to its contacts, with a remedy at each step",
     "status": "show a board's health",
     "meter": "show a board's live measurements",
     "events": "list a board's fault reports",

@@ -153,6 +153,18 @@ def _inject(service: "Service", action: str, data: str = "") -> "Json":
     return inject(service, action, data)
 
 
+def _probe(service: "Service", what: str) -> "Json":
+    from relay21.service.probes import probe
+
+    return probe(service, what)
+
+
+def _contact(service: "Service", name: str) -> "Json":
+    from relay21.service.probes import contact
+
+    return contact(service, name)
+
+
 def _reset(service: "Service") -> "Json":
     """A record that is still being filled is kept too. `answer` restarts the board once the reply has left."""
     service.stand_down()
@@ -181,6 +193,8 @@ _COMMANDS: "tuple[Command, ...]" = (
     ("pause", _pause, ()),
     ("resume", _resume, ()),
     ("inject", _inject, ("ACTION", "[DATA]")),
+    ("probe", _probe, ("WHAT",)),
+    ("contact", _contact, ("NAME",)),
     ("reset", _reset, ()),
     ("help", _help, ()),
 )

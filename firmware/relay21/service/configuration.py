@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 SETTINGS = "settings.json"
 CALIBRATION = "calibration.json"
+RECORD_SLOTS = const(2)  # one to record a second fault while the first is analysed
 _WEIGHT_WORDS = const(18)  # two taps and a bias for each channel
 
 

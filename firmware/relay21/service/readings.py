@@ -8,6 +8,7 @@ import sys
 from relay21 import VERSION, bus
 from relay21.compat import TYPE_CHECKING, const
 from relay21.meter import loop_impedances, phasors
+from relay21.service import storage
 from relay21.service.sampler import FRAMES, RUNNING, SHOWN
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ def status(service: "Service") -> "Json":
     gc.collect()
     heap_free = gc.mem_free()  # type: ignore[attr-defined]
     flags = relay.bus[bus.FLAGS] if relay and sampler.own[RUNNING] else 0
+    worst_us, mean_us = sampler.timing()
     frames_read = -1
     while frames_read != sampler.own[FRAMES]:  # until both are of the same sample
         frames_read, sample_number = sampler.own[FRAMES], relay and relay.sample_number
@@ -60,7 +62,9 @@ def status(service: "Service") -> "Json":
         "failure": sampler.failure,
         "failures": sampler.failures,
         "problem": repr(sampler.error) if sampler.error else service.problem,
-        "traceback": service.traceback,
+        "traceback": service.latest_traceback() or storage.old_traceback(),
+        "self_test": service.self_test,
+        "debug": service.debug,
         "flags": [name for name, bit in _FLAGS if flags & bit],
         "breaker_closed": bool(sampler.breaker()),
         "poles_closed": _poles_closed(service),
@@ -76,6 +80,8 @@ def status(service: "Service") -> "Json":
         "service_errors": service.service_errors,
         "restart_needed": service.restart_needed,
         "link": service.link and service.link.status(),
+        "worst_sample_us": worst_us,
+        "mean_sample_us": mean_us,
         "heap_free": heap_free,
     }
 

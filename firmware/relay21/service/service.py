@@ -8,7 +8,7 @@ import io
 import sys
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
-from machine import WDT
+from machine import WDT, Timer
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const, micropython
@@ -25,11 +25,16 @@ if TYPE_CHECKING:
 _WATCHDOG_MS = const(5000)  # longer than the slowest flash write or location
 _LAST_WORDS_MS = const(2000)  # unfed for this long, the watchdog is going to fire, and there is still time to save
 _SILENT_MS = const(20)  # a whole cycle without a conversion
+_ADC_RESET_MS = const(500)  # between resets of a failed ADC: a sound one recovers by itself in less
+_QUIET_MS = const(1000)  # before events are saved unasked: a fault is often followed by another
 _HOLD_MS = const(60000)  # a forgotten pause or injection must not leave the line unprotected
 _CONSOLE_WAIT_MS = const(5)  # also the longest that a finished record or a telegram waits for an idle loop
 _CONSOLE_IDLE_MS = const(2000)  # commands come in bursts, so their code stays loaded for this long
 _TRUST_FRAMES = const(64)  # two cycles: enough for a stuck ADC to show itself
 _RECOVERY_FRAMES = const(512)  # after a failure, so that a loose wire does not make the contacts chatter
+
+# A flash write wipes the relay's state, so it must hold nothing that matters.
+_BUSY = bus.TRIP | bus.PICKUP | bus.CLOSE | bus.ALARM | bus.DISTURBED | bus.SWING | bus.POLE_OPEN
 
 _RESIDENT = set(sys.modules)
 # What the relay keeps of these packages reads no global, but would hold all their set-up code in the heap.
@@ -67,20 +72,30 @@ class Service:
         self.fresh = True  # the relay has seen no sample since it was made or reset
         self.injected = False  # the relay's latest samples came from the console
         self.restart_needed = False
+        self.self_test: str | None = None  # "full" with the PC's known answers, or else "basic"
+        self.debug = False  # deployed with no watchdog
+        self.save_when = 0  # the flags under which events are saved unasked; 0 for never
 
         self.problem: str | None = None  # the latest trouble, in words
         self.traceback: str | None = None  # of the latest exception
+        self.saved_traceback: str | None = None
         self.service_errors = 0
 
         self.epoch_ms: int | None = None  # Unix time at uptime 0
         self.uptime_ms = 0
-        self.command_ms = self.heard_ms = self._fed_ms = 0  # uptime at the latest command, conversion and feed
-        self._ticks_ms = ticks_ms()
-        self._frames_seen = 0
+        self.command_ms = self._fed_ms = 0  # uptime at the latest command, and at the watchdog's latest feed
+        self._sound_ms = self._busy_ms = 0  # and when the ADC was last sound or reset, and the relay last busy
+        self._ticks_ms = self.heard_ticks_ms = ticks_ms()
+        self._frames_heard = self._frames_fed = 0
+        self._tried_to_save = 0  # the number of the newest event then
+        self._listener = Timer(-1)
         self._in_burst = False  # of commands
         self._watchdog: WDT | None = None
         # Made once, so that an idle turn leaves no garbage: a collection would hold up the two-ended zone.
-        self._jobs = self.supervise, self._serve_link, self._report_records, self._restore, self._serve_console
+        self._jobs = (
+            self.supervise, self._serve_link, self._report_records, self._save_unasked, self._restore,
+            self._serve_console,
+        )  # fmt: skip
 
     def run(self) -> None:
         """Self-test, then protect until Ctrl-C. However it ends, the contacts are left open."""
@@ -132,6 +147,11 @@ class Service:
         except MemoryError:
             self.traceback = None
 
+    def latest_traceback(self) -> "str | None":
+        if self.sampler.error:
+            self.keep_traceback(self.sampler.error)
+        return self.traceback
+
     def supervise(self) -> None:
         """Keep time, and feed the watchdog if samples are being processed. Long jobs call this as they go."""
         now, sampler = ticks_ms(), self.sampler
@@ -139,19 +159,31 @@ class Service:
         self._ticks_ms = now
         if sampler.error:  # the interrupt may have had no stack left to say so
             sampler.fail("interrupt_error")
-        elif sampler.own[FRAMES] != self._frames_seen:
-            self._frames_seen, self.heard_ms = sampler.own[FRAMES], self.uptime_ms
-            if self._watchdog and sampler.own[GOOD]:
+            return
+        self._listen()
+        if sampler.own[FRAMES] != self._frames_fed and sampler.own[GOOD]:
+            self._frames_fed, self._sound_ms = sampler.own[FRAMES], self.uptime_ms
+            if self._watchdog:
                 self._watchdog.feed()
                 self._fed_ms = self.uptime_ms
-        elif sampler.clock and self.uptime_ms - self.heard_ms > _SILENT_MS:
+
+    def _listen(self, _: object = None) -> None:
+        """Notice a silent ADC. A timer calls this too, while the main loop locates a fault."""
+        now, sampler = ticks_ms(), self.sampler
+        if sampler.own[FRAMES] != self._frames_heard:
+            self._frames_heard, self.heard_ticks_ms = sampler.own[FRAMES], now
+        elif sampler.clock and not sampler.error and ticks_diff(now, self.heard_ticks_ms) > _SILENT_MS:
             sampler.fail("adc_silent")
 
     def _serve_link(self) -> None:
         if self.exchange and self.sampler.own[RUNNING] and self.exchange.has_work():
             late = self.exchange.work()
             if late:
-                reporting.revise(self, *late)
+                self._listener.init(period=_SILENT_MS, callback=self._listen)
+                try:
+                    reporting.revise(self, *late)
+                finally:
+                    self._listener.deinit()
 
     def _report_records(self) -> None:
         """No more than the recorder holds at once, so that a run of disturbances cannot shut out the other jobs."""
@@ -160,9 +192,26 @@ class Service:
                 if not self.relay.recorder.oldest_ready():
                     return
                 unload()
-                reporting.report_oldest(self)
+                self._listener.init(period=_SILENT_MS, callback=self._listen)
+                try:
+                    reporting.report_oldest(self)
+                finally:
+                    self._listener.deinit()
                 unload()
                 self.reports.make_room()
+
+    def _save_unasked(self) -> None:
+        """Once the relay has been idle for a while. A recloser that is not ready must have locked out."""
+        flags = self.relay.bus[bus.FLAGS] if self.relay and self.sampler.own[RUNNING] else 0
+        reclosing = flags & (bus.THREE_POLE | bus.LOCKOUT) == bus.THREE_POLE
+        if not flags & self.save_when or flags & _BUSY or reclosing:
+            self._busy_ms = self.uptime_ms
+        elif self.uptime_ms - self._busy_ms > _QUIET_MS and self._tried_to_save < self.reports.next_id - 1:
+            self._tried_to_save = self.reports.next_id - 1  # or a full flash would stop protection again and again
+            try:
+                storage.save(self)
+            except Unreported:
+                self._tried_to_save = 0
 
     def _restore(self) -> None:
         """Bring protection back once nothing speaks against it."""
@@ -174,9 +223,14 @@ class Service:
         if interrupted or forgotten:
             self.pause(None)
             return  # what this closed is reported first
+        failed = sampler.failure == "adc_silent" or sampler.failure == "adc_stuck"
+        if failed and sampler.adc and self.uptime_ms - self._sound_ms > _ADC_RESET_MS:
+            self._sound_ms = self.uptime_ms
+            sampler.adc.reset()  # it may have been switched on late, or have browned out
         trusted = sampler.own[GOOD] >= (_RECOVERY_FRAMES if sampler.failure else _TRUST_FRAMES)
         if trusted and not self.hold and not sampler.error:
-            self._watchdog = self._watchdog or WDT(timeout=_WATCHDOG_MS)
+            if not (self._watchdog or self.debug):
+                self._watchdog = WDT(timeout=_WATCHDOG_MS)
             self._fed_ms = self.uptime_ms
             self.fresh = self.injected = False
             sampler.resume()

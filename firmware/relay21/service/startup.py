@@ -1,14 +1,17 @@
 """Boot. Whatever fails here leaves tripping blocked and the console working, to say why."""
 
 import gc
+import os
+from time import ticks_ms  # type: ignore[attr-defined]
 
 from machine import Pin
 
+from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const
 from relay21.link.link import Link
 from relay21.relay import Relay
 from relay21.sampling.ad7606 import AD7606, SpiReader
-from relay21.service import configuration, selftest, storage
+from relay21.service import configuration, storage
 
 try:
     from relay21.link.exchange import Exchange
@@ -23,7 +26,8 @@ if TYPE_CHECKING:
     from relay21.service.sampler import Sampler
     from relay21.service.service import Service
 
-_RECORD_SLOTS = const(2)  # one to record a second fault while the first is analysed
+_DEBUG = "debug.txt"  # `deploy --debug` leaves it
+_SAVE_WHEN = {"on_request": 0, "line_open": bus.NO_CURRENT, "quiet": bus.ARMED}
 _COLLECT_EVERY_BYTES = const(50000)  # seldom, for a location makes much garbage
 
 
@@ -31,23 +35,26 @@ def start(service: "Service") -> None:
     board, sampler = service.board, service.sampler
     blame = "self_test"  # the failure that an exception counts as
     try:
+        service.debug = _DEBUG in os.listdir()
         storage.recall(service)
 
         blame = "bad_settings"
         settings, weights = configuration.load()
         _check_pole_pins(sampler, bool(settings["single_pole.enabled"]))
         gc.collect()  # the records need the largest block of all
-        relay = Relay(settings, _RECORD_SLOTS)
+        relay = Relay(settings, configuration.RECORD_SLOTS)
 
         blame = "self_test"
-        selftest.run(relay)
+        gc.collect()  # the reader may need a large block too, so it comes before the self-test
         adc = AD7606(_adc_reader(board), Pin(board.PINS["adc_reset"], Pin.OUT, value=0), weights)
+        service.self_test = _self_test(relay)
+        service.save_when = _SAVE_WHEN[settings["events.save"]]
         if settings["link.enabled"]:
             _start_link(service, relay)
         service.relay = relay
         sampler.connect(adc, relay, service.link)
         service.supervise()
-        service.heard_ms = service.uptime_ms
+        service.heard_ticks_ms = ticks_ms()
         sampler.clock = board.SampleClock(relay.period_ns)
     except Exception as error:
         service.relay = service.link = service.exchange = None
@@ -55,6 +62,12 @@ def start(service: "Service") -> None:
         service.problem = str(error) or repr(error)
         service.keep_traceback(error)
     gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
+
+
+def _self_test(relay: Relay) -> str:
+    from relay21.service.selftest import run  # only now, for loading it breaks up the heap
+
+    return "full" if run(relay, configuration.SETTINGS) else "basic"
 
 
 def _check_pole_pins(sampler: "Sampler", single_pole: bool) -> None:

@@ -24,6 +24,7 @@ FRAME_BYTES = const(12)
 FRAMES_PER_PIECE = const(64)  # read and written at a time, so that no large buffer is needed
 _FOLDER = "events"
 _LAST_WORDS = "failure.json"
+_TRACEBACK = "traceback.txt"
 _NO_EVENT = "there is no event %d: `events` lists them"
 
 _FEWEST_REPORTS = const(3)  # a fault, a reclose onto it, and one more
@@ -133,6 +134,14 @@ def save_last_words(service: "Service") -> None:
     save(service)
 
 
+def old_traceback() -> "str | None":
+    """It stays in flash until another takes its place, or the firmware is deployed again."""
+    if _TRACEBACK not in os.listdir():
+        return None
+    with open(_TRACEBACK) as stream:
+        return "From before the last restart:\n" + stream.read()
+
+
 def numbers(service: "Service") -> "list[int]":
     return sorted(_saved() + [held.number for held in service.reports.held])
 
@@ -171,7 +180,7 @@ def frames(service: "Service", number: int, first: int, count: int) -> bytes:
 
 
 def save(service: "Service") -> "list[int]":
-    """Move every real event from RAM to flash, and return their numbers."""
+    """Move every real event from RAM to flash, and return their numbers. A new traceback is kept too."""
     if service.reports.unsaved():
         service.stand_down()
     saved = []
@@ -181,6 +190,10 @@ def save(service: "Service") -> "list[int]":
         files.write(service, _path(held.number), _pieces(service, held.number))
         service.reports.held.remove(held)
         saved.append(held.number)
+    traceback = service.latest_traceback()
+    if traceback and traceback != service.saved_traceback:
+        files.write(service, _TRACEBACK, [traceback.encode()])
+        service.saved_traceback = traceback
     return saved
 
 

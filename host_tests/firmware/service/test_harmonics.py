@@ -9,8 +9,12 @@ import sys
 import pytest
 
 from host_tests.helpers import ROOT
-from host_tests.helpers.port_tools import WASM, needs_ulab
-from relay21.service.harmonics import spectrum
+from host_tests.helpers.emulated import needs_pico
+from host_tests.helpers.port_tools import ULAB_UF2, WASM, needs_ulab, needs_ulab_image
+from relay21.service.harmonics import of_frames, spectrum
+from relay21.settings import Settings
+from relay21_host.device.build import board_files
+from relay21_host.emulator.rig import Rig
 
 _NODE = """
 import { readFileSync } from "node:fs";
@@ -66,6 +70,22 @@ def test_ulab_finds_them_too_and_takes_integers():
         assert_spectrum(result, rms)
     assert (eighth["rms"][8], eighth["thd"]) == (pytest.approx(32767), None)
     assert silence == {"rms": [0] * 16, "thd": None}
+
+
+@needs_pico
+@needs_ulab_image
+def test_the_console_gives_a_saved_records_harmonics_on_a_pico_with_ulab(monkeypatch):
+    stored = ROOT / "host_tests" / "promises" / "231864f" / "board"
+    saved, settings = (stored / "events" / "1.rec").read_bytes(), json.loads((stored / "settings.json").read_bytes())
+    monkeypatch.setenv("RELAY21_UF2", str(ULAB_UF2))
+    rig = Rig(None, files=board_files("pico", Settings(settings)) | {"events/1.rec": saved})
+    head, _, frames = saved.partition(b"\n")
+    expected = of_frames(frames[12 * 150 : 12 * 182], "ia", json.loads(head)["per_count"])
+    found = rig.device.command("harmonics 1 ia 150")
+    assert found["rms"] == pytest.approx(expected["rms"], abs=0.01) and found["thd"] == pytest.approx(
+        expected["thd"], abs=1e-4
+    )
+    assert rig.device.status()["self_test"] == "full"
 
 
 @needs_ulab

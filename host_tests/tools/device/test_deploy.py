@@ -15,6 +15,7 @@ from relay21_host.bench.shot import Shot
 from relay21_host.device import deploy as deploying
 from relay21_host.device.build import board_files
 from relay21_host.device.deploy import deploy
+from relay21_host.device.known_answers import answer_files
 from relay21_host.emulator.rig import Rig
 from relay21_host.emulator.server import Server
 from relay21_host.pair import linked
@@ -102,8 +103,8 @@ def test_an_upgrade_under_a_running_watchdog_keeps_the_users_files_and_removes_t
 
     assert deploy(serve(rig), None, say=dawdle).board == "pico"
     wait_until(lambda: rig.pico.restarts == 1)
-    assert [text.split()[1] for text in said] == ["3", "relay21/bus.mpy", "main.py"]
-    assert rig.pico.files() == board_files("pico", None) | kept
+    assert [text.split()[1] for text in said] == ["3", "selftest.bin", "relay21/bus.mpy", "main.py"]
+    assert rig.pico.files() == board_files("pico", None) | kept | answer_files(kept["settings.json"])
 
 
 @needs_pico

@@ -114,3 +114,10 @@ def test_the_command_prints_both_ends_and_the_same_as_json(capsys):
 def test_bad_input_is_refused_with_a_remedy(words, remedy, capsys):
     assert main(words) == 2
     assert remedy in capsys.readouterr().err
+
+
+def test_with_single_pole_tripping_each_end_names_its_poles(tmp_path, capsys):
+    line = tmp_path / "line.toml"
+    line.write_text((EXAMPLES / "demo" / "line.toml").read_text() + "\n[single_pole]\nenabled = true\n")
+    assert main([*COMMAND[:-1], str(line)]) == 0
+    assert capsys.readouterr().out.count("after inception, pole ") == 2

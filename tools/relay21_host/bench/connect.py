@@ -15,6 +15,7 @@ from relay21_host.bench.sequence import Sequence
 from relay21_host.device.client import connect
 from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
+from relay21_host.progress import waiting
 from relay21_host.settings_file import load_settings
 
 DRIVERS = ("host", "emulator", "inject", "test-set")
@@ -38,7 +39,14 @@ def open_driver(
                 f"the {name} driver uses no port. To test a board, add --driver inject or --driver test-set"
             )
         tested = _settings(plan, settings, say)
-        yield HostDriver(plan, tested) if name == "host" else EmulatorDriver(plan, Rig(tested, chip=chip))
+        if name == "host":
+            yield HostDriver(plan, tested)
+            return
+        with waiting("compiling the firmware"):
+            rig = Rig(tested, boot=False, chip=chip)
+        with waiting("emulating", lambda: f"{rig.chip.time_s:.2f} s on the chip"):
+            rig.wait_healthy()
+            yield EmulatorDriver(plan, rig)
         return
     if settings:
         raise InputError("a board is tested with the settings that it holds. Drop --settings, or deploy them first")
@@ -52,11 +60,13 @@ def open_driver(
         if sequence is None:
             with device.injection():
                 say("The board is in test mode: it protects nothing, and its contacts stay open.")
-                yield InjectionDriver(plan, device)
+                with waiting("injecting"):
+                    yield InjectionDriver(plan, device)
         else:
             driver = PlaybackDriver(sequence, device)
             say(f"Start the test set now. The sequence lasts {sequence.length_s:.0f} s.")
-            driver.collect(wait_s, say)
+            with waiting("waiting for the sequence's closing fault"):
+                driver.collect(wait_s, say)
             yield driver
 
 

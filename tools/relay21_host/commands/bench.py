@@ -1,7 +1,6 @@
 """`relay21 bench`: exits with 0 when every check passes, 1 when any fails, and 2 for bad input."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from tqdm import tqdm
@@ -15,6 +14,7 @@ from relay21_host.bench.runner import Run
 from relay21_host.bench.sequence import Sequence
 from relay21_host.emulator.chips import add_chip_argument
 from relay21_host.errors import InputError
+from relay21_host.progress import say
 
 EXAMPLE = """relay21 bench examples/plans/commissioning.toml --driver emulator --report result.html --junit result.xml
 relay21 bench examples/plans/commissioning.toml --driver inject
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     plan = load_plan(args.plan, args.only)
     for warning in plan.warnings:
-        _say(f"warning: {warning}")
+        say(f"warning: {warning}")
     if args.export:
         if args.driver != "host" or args.port or args.settings:
             raise InputError("--export runs nothing: drop --driver, --port and --settings, then run again without it")
@@ -55,22 +55,17 @@ def run(args: argparse.Namespace) -> int:
     if not args.wait >= 0:
         raise InputError("--wait must be a number of seconds, from 0")
     html, xml = report.prepare(plan, args.report, args.junit)
-    with open_driver(args.driver, plan, args.settings, args.port, args.wait, _say, args.chip) as driver:
-        _say(f"{plan.title}\n{driver.description}")
+    with open_driver(args.driver, plan, args.settings, args.port, args.wait, say, args.chip) as driver:
+        say(f"{plan.title}\n{driver.description}")
         tested = Run(plan, driver)
         try:
             for result in tqdm(tested, total=len(plan.checks), unit="check", leave=False, disable=None):
-                _say(_line(result))
+                say(_line(result))
         finally:  # neither Ctrl-C nor a lost board may cost the results so far
             report.write_xml(xml, tested)
             report.write_html(html, tested)
-            _say(f"{tested.verdict}\nwrote {html} and {xml}")
+            say(f"{tested.verdict}\nwrote {html} and {xml}")
     return 1 if tested.failed else 0
-
-
-def _say(text: str) -> None:
-    tqdm.write(text)
-    sys.stdout.flush()
 
 
 def _line(result: Result) -> str:

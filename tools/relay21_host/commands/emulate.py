@@ -11,6 +11,7 @@ from relay21_host.emulator.rig import Rig
 from relay21_host.emulator.server import Server
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
+from relay21_host.progress import say, waiting
 from relay21_host.records import load_waveforms
 from relay21_host.settings_file import load_settings
 
@@ -36,7 +37,8 @@ def run(args: argparse.Namespace) -> int:
     if args.download_image and args.chip != "pico":
         raise InputError("--download-image fetches the Pico's image only. Leave it out, to be told the STM32's")
     if args.download_image:
-        print(f"the image is at {download_image()}")
+        with waiting("downloading"):
+            say(f"the image is at {download_image()}")
         if not args.record:
             return 0
     if not (args.record and args.settings):
@@ -49,11 +51,20 @@ def run(args: argparse.Namespace) -> int:
     except SettingsError as problem:
         raise InputError(f"{args.settings}: {problem}.") from None
     player = Player(FrontEnd(load_waveforms(args.record, line.settings, line.channels), line.settings))
-    rig = Rig(line.settings, player.counts, {} if args.blank else None, boot=False, chip=args.chip)
+    with waiting("compiling the firmware"):
+        rig = Rig(line.settings, player.counts, {} if args.blank else None, boot=False, chip=args.chip)
     with closing(Server(rig.chip, args.listen)) as server:
         print(f"An emulated {rig.board.title} is at --port {server.url}. It is slower than a real one.", flush=True)
-        _serve(server, rig, player, args.repeat)
+        with waiting("emulating", lambda: _state(rig, player)):
+            _serve(server, rig, player, args.repeat)
     return 0
+
+
+def _state(rig: Rig, player: Player) -> str:
+    now_s = rig.chip.time_s
+    if player.start_s <= now_s < player.end_s:
+        return f"{now_s:.2f} s, the record is {(now_s - player.start_s) / (player.end_s - player.start_s):.0%} played"
+    return f"{now_s:.2f} s, the relay is {'healthy' if rig.contact('healthy') else 'not healthy yet'}"
 
 
 def _serve(server: Server, rig: Rig, player: Player, repeat_s: float | None) -> None:
@@ -64,11 +75,11 @@ def _serve(server: Server, rig: Rig, player: Player, repeat_s: float | None) -> 
         for name, edges in rig.edges.items():
             while edges:
                 time_s, level = edges.pop(0)
-                print(f"{time_s:10.4f} s  {name} {'on' if level else 'off'}", flush=True)
+                say(f"{time_s:10.4f} s  {name} {'on' if level else 'off'}")
         again = repeat_s is not None and now_s > player.end_s + repeat_s
         if rig.contact("healthy") and (again or played_after != rig.chip.restarts):
             played_after = rig.chip.restarts
             player.play(now_s + _SETTLE_S)
-            print(f"{now_s:10.4f} s  the record will start at {player.start_s:.4f} s", flush=True)
+            say(f"{now_s:10.4f} s  the record will start at {player.start_s:.4f} s")
         rig.adc.reads.clear()  # or this and the laps would grow for ever
         rig.stopwatch.restart()

@@ -14,20 +14,20 @@ _FEWEST_COUNTS = 400  # peak; below this, one count is more than a quarter of a 
 _STEADY = 0.01
 
 
-def _applied(settings: Settings, volts: float, amps: float, lag_deg: float) -> np.ndarray:
+def applied_phasors(settings: Settings, volts: float, amps: float, lag_deg: float) -> np.ndarray:
     """Six primary rms phasors."""
     turn = -120 if settings["system.phase_rotation"] == "ABC" else 120
     sizes = np.repeat([volts * settings["system.vt_ratio"], amps * settings["system.ct_ratio"]], 3)
+    counts = sizes * np.sqrt(2) / np.repeat([settings.volts_per_count, settings.amps_per_count], 3)
+    if not np.all((counts >= _FEWEST_COUNTS) & (counts <= 32000)):
+        raise InputError("--volts and --amps must be secondary rms values near the rated ones, such as 63.5 and 1")
     return np.asarray(sizes * np.exp(1j * np.radians(np.tile(turn * np.arange(3), 2) - np.repeat([0, lag_deg], 3))))
 
 
 def work_out(device: Device, volts: float, amps: float, lag_deg: float) -> Report:
     """A new calibration, from secondary rms values. VA is the reference for the angles."""
     settings = device.settings()
-    applied = _applied(settings, volts, amps, lag_deg)
-    counts = np.abs(applied) * np.sqrt(2) / np.repeat([settings.volts_per_count, settings.amps_per_count], 3)
-    if not np.all((counts >= _FEWEST_COUNTS) & (counts <= 32000)):
-        raise InputError("--volts and --amps must be secondary rms values near the rated ones, such as 63.5 and 1")
+    applied = applied_phasors(settings, volts, amps, lag_deg)
     meters = [device.meter() for _ in range(_READINGS)]
     errors = np.array([meter["rms"] * np.exp(1j * np.radians(meter["angle_deg"])) for meter in meters]) / applied
     present = device.command("calibration")

@@ -24,8 +24,10 @@ def firmware_sources() -> dict[str, tuple[str, str]]:
 
 
 @functools.cache
-def compile_source(source: str, name: str, architecture: str = ARCHITECTURE, small: bool = False) -> bytes:
-    """One module as .mpy. Its tracebacks show `name` and the line, unless it is `small`."""
+def compile_source(
+    source: str, name: str, architecture: str = ARCHITECTURE, small: bool = False, tight: bool = True
+) -> bytes:
+    """One module as .mpy. Its tracebacks show `name` and the line, unless it is `small`. `tight` is the Thumb pass."""
     mpy_cross = require("mpy_cross", "board")
     with tempfile.TemporaryDirectory() as folder:
         text, compiled = Path(folder, "module.py"), Path(folder, "module.mpy")
@@ -43,4 +45,4 @@ def compile_source(source: str, name: str, architecture: str = ARCHITECTURE, sma
         message = process.communicate()[0].decode(errors="replace").replace(str(text), name)
         if process.returncode:
             raise InputError(f"{name}: mpy-cross cannot compile it. Correct this and try again:\n{message.strip()}")
-        return tighten(compiled.read_bytes())
+        return tighten(compiled.read_bytes()) if tight else compiled.read_bytes()

@@ -11,9 +11,11 @@ from contextlib import closing, contextmanager, redirect_stdout
 from typing import Any, NamedTuple
 
 from relay21.relay import Relay
+from relay21.service.selftest import ANSWERS
 from relay21.settings import Settings
 from relay21_host.device import compact
-from relay21_host.device.build import FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
+from relay21_host.device.build import DEBUG_FILE, FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
+from relay21_host.device.known_answers import answer_files
 from relay21_host.device.ports import cannot_open, find_without_drive, other_stm32_ports, patience
 from relay21_host.errors import InputError, require
 
@@ -24,6 +26,7 @@ _FACTORY_FILES = ("pybcdc.inf", "README.txt")
 _SHARED_NAMES = ("main.py", "boot.py", "board.py")  # the board may hold the user's own
 # Of either build, and of every release
 _FIRMWARE = ("relay21", "bundle.mpy", "firmware.bin", "board.mpy", "board_port.mpy", "pio_reader.mpy")
+_OF_THE_FIRMWARE = (*_FIRMWARE, ANSWERS, DEBUG_FILE, "traceback.txt")  # a traceback's lines are those of one build
 
 # A watchdog cannot be stopped, so a timer feeds it until the reset at the end.
 _PREPARE = """
@@ -72,6 +75,13 @@ Say = Callable[[str], None]
 class Installed(NamedTuple):
     board: str
     port: str  # a first deploy can change it
+
+
+class _Wanted(NamedTuple):
+    settings: Settings | None
+    board: str | None
+    is_compact: bool
+    debug: bool
 
 
 class _Repl:
@@ -125,12 +135,16 @@ def _identify(repl: _Repl, board: str | None) -> str:
     return board
 
 
-def _stored_settings(repl: _Repl) -> Settings | None:
-    """None if they are damaged: the relay's status will say so."""
+def _stored_settings(repl: _Repl) -> bytes:
     if "settings.json" not in repl.value("os.listdir()"):
         raise InputError(f"{repl.port}: the board has no settings yet. Give --settings LINE.toml")
+    return bytes(repl.value("open('settings.json', 'rb').read()"))
+
+
+def _parsed(settings_json: bytes) -> Settings | None:
+    """None if they are damaged: the relay's status will say so."""
     try:
-        return Settings(json.loads(repl.value("open('settings.json', 'rb').read()")))
+        return Settings(json.loads(settings_json))
     except ValueError:
         return None
 
@@ -152,7 +166,7 @@ def _clear_the_way(repl: _Repl, files: dict[str, bytes], is_compact: bool, say: 
 def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
     installed: dict[str, str] = {}
     for name in repl.value("os.listdir()"):
-        if name in files or name in _FIRMWARE:
+        if name in files or name in _OF_THE_FIRMWARE:
             installed |= repl.value(f"digests({name!r})")
     changed = [name for name, content in files.items() if installed.get(name) != _digest(content)]
     stale = [name for name in installed if name not in files]
@@ -165,42 +179,53 @@ def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
         repl.run("if 'relay21' in os.listdir(): prune('relay21')")
     if stale:
         say(f"removed {len(stale)} files of the old firmware")
-    for name in changed:
-        say(f"writing {name} ({len(files[name])} bytes)")
+    for number, name in enumerate(changed, 1):
+        say(f"writing {name} ({len(files[name])} bytes, {number} of {len(changed)})")
         repl.write(name, files[name])
 
 
-def _deploy(repl: _Repl, settings: Settings | None, board: str | None, is_compact: bool, say: Say) -> str:
-    board = _identify(repl, board)
-    in_use = settings or _stored_settings(repl)
+def _deploy(repl: _Repl, wanted: _Wanted, say: Say) -> str:
+    board = _identify(repl, wanted.board)
+    stored = b"" if wanted.settings else _stored_settings(repl)
+    in_use = wanted.settings or _parsed(stored)
     heap_bytes = repl.value("gc.mem_free() + gc.mem_alloc()")
-    if is_compact := is_compact or heap_bytes < FULL_BUILD_HEAP_BYTES:
+    if is_compact := wanted.is_compact or heap_bytes < FULL_BUILD_HEAP_BYTES:
         say(f"the board has {heap_bytes // 1000} kB of heap. It gets the compact build, which locates by Eq. 13 alone")
         for sentence in compact.unserved(in_use) if in_use else ():
             say(f"warning: {sentence}.")
-    files = board_files(board, settings, is_compact)
+        if wanted.debug:
+            say("warning: the compact build does not fit without the Thumb pass. Only the watchdog is left out.")
+    elif wanted.debug:
+        say("warning: without the Thumb pass there is room only to locate by Eq. 13, and none for the two-ended zone.")
+    files = answer_files(stored) | board_files(board, wanted.settings, is_compact, wanted.debug)
     _clear_the_way(repl, files, is_compact, say)
     _install(repl, files, say)
     return board
 
 
 def deploy(
-    port: str, settings: Settings | None, board: str | None = None, say: Say = print, is_compact: bool = False
+    port: str,
+    settings: Settings | None,
+    board: str | None = None,
+    say: Say = print,
+    is_compact: bool = False,
+    debug: bool = False,
 ) -> Installed:
     """Install what differs, and restart the board. Calibration and saved events stay.
 
-    The board's heap decides the build, unless `is_compact` asks for the small one.
+    The board's heap decides the build, unless `is_compact` asks for the small one. `debug` is as in `board_files`.
     """
     if settings is not None:
         Relay(settings, slots=1)  # so that a refused setting is named before the running relay is stopped
-    board_files(board or board_names()[0], settings, is_compact)  # likewise a compiler error or a wrong name
+    board_files(board or board_names()[0], None, is_compact, debug)  # likewise a compiler error or a wrong name
+    wanted = _Wanted(settings, board, is_compact, debug)
     with _connected(port) as repl:
         if (others := _turn_drive_off(repl, say)) is None:
-            return _deploy_and_restart(repl, settings, board, is_compact, say)
+            return _deploy_and_restart(repl, wanted, say)
     port = find_without_drive(port, others)
     say(f"the board is now at {port}")
     with _connected(port) as repl:
-        return _deploy_and_restart(repl, settings, board, is_compact, say)
+        return _deploy_and_restart(repl, wanted, say)
 
 
 def _turn_drive_off(repl: _Repl, say: Say) -> set[str] | None:
@@ -216,11 +241,9 @@ def _turn_drive_off(repl: _Repl, say: Say) -> set[str] | None:
     return others
 
 
-def _deploy_and_restart(
-    repl: _Repl, settings: Settings | None, board: str | None, is_compact: bool, say: Say
-) -> Installed:
+def _deploy_and_restart(repl: _Repl, wanted: _Wanted, say: Say) -> Installed:
     try:
-        return Installed(_deploy(repl, settings, board, is_compact, say), repl.port)
+        return Installed(_deploy(repl, wanted, say), repl.port)
     finally:
         repl.start("import time; os.sync(); time.sleep_ms(100); machine.reset()")
 

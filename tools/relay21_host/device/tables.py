@@ -10,7 +10,7 @@ from relay21_host.text import pole_words
 _REMEDIES = {
     "adc_silent": "the ADC does not convert. Check its supply, and the CONVST, BUSY and RESET wires",
     "adc_stuck": "the ADC's data does not change. Check DB7, RD and CS, and that the module is strapped for SPI",
-    "overrun": "a sample came too late",
+    "overrun": "a sample came too late. If it does so again, switch elements off, or deploy without --debug",
     "interrupt_error": "the sample interrupt raised an exception. The watchdog will restart the board",
     "bad_settings": "the settings or the calibration were refused. Deploy or calibrate again",
     "self_test": "the self-test failed. Deploy again",
@@ -21,10 +21,32 @@ def _rows(rows: list[tuple[str, object]]) -> str:
     return "\n".join(f"{label:<10}{text}" for label, text in rows if text)
 
 
-def _poles(closed: str | None) -> str | None:
-    if closed is None:
-        return None
-    return f"inputs on (closed): {', '.join(closed)}" if closed else "inputs off (open, or not wired)"
+def remedy(failure: str) -> str:
+    return _REMEDIES.get(failure, "see the manual")
+
+
+def self_test(reply: Report) -> str:
+    return {
+        "full": "passed by every kernel",
+        "basic": "passed, of the phasors and zone 1 only: `relay21 deploy` renews every kernel's known answers",
+    }.get(reply.get("self_test") or "", "")
+
+
+def sample_time(reply: Report) -> str:
+    if not reply.get("worst_sample_us"):
+        return ""
+    return f"worst {reply['worst_sample_us']} us and mean {reply['mean_sample_us']} us, of {reply['period_ns'] // 1000}"
+
+
+def _breaker(reply: Report) -> list[tuple[str, object]]:
+    closed = reply.get("poles_closed")
+    poles = f"inputs on (closed): {', '.join(closed)}" if closed else "inputs off (open, or not wired)"
+    whole = "input on (closed)" if reply["breaker_closed"] else "input off (open, or not wired)"
+    return [("Breaker", whole), ("Poles", closed is not None and poles)]
+
+
+def breaker(reply: Report) -> str:
+    return _rows(_breaker(reply))
 
 
 def status(reply: Report) -> str:
@@ -34,18 +56,19 @@ def status(reply: Report) -> str:
     return _rows(
         [
             ("Relay", f"{reply['mode']}{test_mode}, {'healthy' if reply['healthy'] else 'NOT HEALTHY'}"),
-            (
-                "Blocked",
-                reply["failure"] and f"{reply['failure']}: {_REMEDIES.get(reply['failure'], 'see the manual')}",
-            ),
+            ("Blocked", reply["failure"] and f"{reply['failure']}: {remedy(reply['failure'])}"),
+            ("Next", (reply["failure"] or "").startswith("adc_") and "`relay21 check` narrows it down"),
             ("Problem", reply["problem"]),
             ("Raised", (reply.get("traceback") or "").strip().replace("\n", "\n" + " " * 10)),
             ("Board", f"{reply['board']}, relay21 {reply['version']}, MicroPython {reply['micropython']}"),
+            ("Debug", reply.get("debug") and "there is no watchdog. Deploy without --debug when you have done"),
+            ("Self-test", self_test(reply)),
+            ("Sample", sample_time(reply)),
+            ("Heap", f"{reply['heap_free'] / 1000:.1f} kB free"),
             ("Link", link and ": ".join(filter(None, (link["state"], link["problem"])))),
             ("Uptime", f"{reply['uptime_ms'] / 1000:.1f} s"),
             ("Signals", ", ".join(reply["flags"] + ["trip LED"] * reply["trip_led"])),
-            ("Breaker", "input on (closed)" if reply["breaker_closed"] else "input off (open, or not wired)"),
-            ("Poles", _poles(reply.get("poles_closed"))),
+            *_breaker(reply),
             (
                 "Events",
                 f"latest {reply['last_event']}, {reply['unsaved']} not saved" if reply["last_event"] else "none",

@@ -36,6 +36,7 @@ class AD7606:
         self._result: tuple[float, tuple[int, ...]] = self._sampled
         self._output = bytes(16)
         self._spoilt = False
+        self._boot: int | None = None
         self._position: int | None = None  # None while CS is high
         chip.drive(pins["busy"], False)
         for name, listener in (("convst", self._convst), ("adc_reset", self._reset), ("cs", self._select)):
@@ -47,7 +48,8 @@ class AD7606:
             self._reset_since_ns = self._chip.clock.nanos
             self._was_reset = self._fresh = False
             self._output = bytes(16)
-            self.reads_at_reset = len(self.reads)
+            if self._boot != self._chip.restarts:  # the firmware resets a failed ADC too, and goes on counting
+                self._boot, self.reads_at_reset = self._chip.restarts, len(self.reads)
         elif self._reset_since_ns is not None:
             self._was_reset = self._chip.clock.nanos - self._reset_since_ns >= RESET_NS
             self._reset_since_ns = None

@@ -20,8 +20,8 @@ from relay21_host.resources import FIRMWARE_MAIN
 
 # The floating-point locators, and the telegrams that feed them and the two-ended zone
 LEFT_OUT = ("relay21.locate", "relay21.fault.phasors", "relay21.link.exchange")
-# What runs only once for each record. Elsewhere, kernels and classes stay loaded.
-_BACKGROUND = ("relay21.fault",)
+# What runs only once for each record, or at boot. Elsewhere, kernels and classes stay loaded.
+_BACKGROUND = ("relay21.fault", "relay21.service.selftest")
 _WINDOW_BITS = 10  # as in loader.py
 _LOADER = Path(__file__).with_name("loader.py")
 

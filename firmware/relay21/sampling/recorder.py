@@ -148,7 +148,7 @@ def copy(own: ptr32, ring: ptr16, store: ptr16, lag: int):
 
 class Recorder:
     def __init__(self, slots: int) -> None:
-        self.store = array("H", bytearray(12 * FRAMES * slots))
+        self.store = array("H", range(6 * FRAMES * slots))  # any filling will do; a bytearray would need its room twice
         end = _SLOTS + _SLOT_LENGTH * slots
         self.own = words(end)
         self.own[_END] = end

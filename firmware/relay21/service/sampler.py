@@ -15,6 +15,7 @@ from relay21.sampling.ad7606 import AD7606, convert
 from relay21.sampling.ring import push
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from relay21.link.link import Link
@@ -33,7 +34,10 @@ _MOST_LATE_US = const(8)
 _TWICE_US = const(9)  # two interrupts this close together are of one conversion
 _WORST_US = const(10)
 _MEAN_US = const(11)  # Q10, over about a thousand samples
-_OWN_WORDS = const(12)
+# To ask whether an object is None would call into MicroPython.
+_READS_POLES = const(12)
+_HAS_LINK = const(13)
+_OWN_WORDS = const(14)
 
 _IN_BREAKER = const(86)
 _IN_POLES = const(89)
@@ -120,14 +124,14 @@ def _sample(own: ptr32, words: ptr32, parts: object) -> int:
         return _OVERRUN | behind
     own[_LATE_US] = late_us if late_us > 0 else 0
     words[_IN_BREAKER] = int(breaker())
-    if poles:
+    if own[_READS_POLES]:
         pole_a, pole_b, pole_c = poles
         words[_IN_POLES] = int(pole_a()) | int(pole_b()) << 1 | int(pole_c()) << 2
     push(samples, frame, 0)
     flags = int(step(stages, shared)) | own[_LINK_ALARM]
     if flags & _SHOWN_FLAGS != own[SHOWN]:
         drive(own, pins, flags & _SHOWN_FLAGS)
-    if link:  # after the contacts, so that it adds nothing to the trip time
+    if own[_HAS_LINK]:  # after the contacts, so that it adds nothing to the trip time
         tick, state, port, silent_port = link
         own[_LINK_ALARM] = int(tick(state, shared, silent_port if behind else port))
     taken_us = int(clock()) - now_us & 0xFFFFF
@@ -161,9 +165,10 @@ class Sampler:
         reading = (ticks_us, reader.fetch, reader.parts, adc.raw, convert, adc.own, adc.frame, self.breaker, poles)
         linking = link and (link.tick, link.own, link.parts, link.silent_parts)
         acting = (push, relay.ring.words, step, relay.parts, relay.bus, _drive, self._pins, linking)
+        self.own[_READS_POLES], self.own[_HAS_LINK] = int(bool(poles)), int(bool(link))
         self.own[_MOST_LATE_US] = _LATEST_US + (reader.depth - 1) * _SHORTEST_PERIOD_US
         self.own[_TWICE_US] = _LATEST_US // 2 if reader.depth == 1 else 0
-        self._call = (_sample, self.own, relay.bus, reading + acting)
+        self.interrupt = self._handler(reading + acting)
         adc.start(self.interrupt, sleep_us)
 
     def disconnect(self) -> None:
@@ -192,16 +197,27 @@ class Sampler:
         """The worst sample since boot, and the recent mean, in us. The interrupt's entry and exit are not in them."""
         return self.own[_WORST_US], self.own[_MEAN_US] >> 10
 
-    @micropython.native
-    def interrupt(self, _: object) -> None:
-        try:
-            sample, own, words, parts = self._call
-            outcome = sample(own, words, parts)
-            while outcome and self._attend(outcome):
+    def _handler(self, parts: object) -> "Callable[[object], None]":
+        """What it needs comes as default arguments. To look up attributes would run much code from a slow flash."""
+
+        @micropython.native
+        def interrupt(
+            _: object,
+            sampler: "Sampler" = self,
+            sample: "Any" = _sample,
+            own: object = self.own,
+            words: object = self._words,
+            parts: object = parts,
+        ) -> None:
+            try:
                 outcome = sample(own, words, parts)
-        except Exception as error:  # or MicroPython would drop the handler, and leave the contacts as they are
-            self.error = error
-            self.fail("interrupt_error")
+                while outcome and sampler._attend(outcome):
+                    outcome = sample(own, words, parts)
+            except Exception as error:  # or MicroPython would drop the handler, and leave the contacts as they are
+                sampler.error = error
+                sampler.fail("interrupt_error")
+
+        return interrupt
 
     def _attend(self, outcome: int) -> int:
         """Returns whether another conversion is waiting."""

@@ -36,6 +36,10 @@ def doubled(number: int) -> int:
     return number * 2
 
 @micropython.viper
+def item(items: object, index: object):
+    return items[index]
+
+@micropython.viper
 def total(jobs: object) -> int:
     found = 0
     for function, argument in jobs:
@@ -133,6 +137,11 @@ def test_unusual_arguments_go_to_the_runtime_and_wrong_ones_raise():
         "doubled(True)": 2,
         "doubled(1 << 29)": 1 << 30,
         "doubled((1 << 30) + 1)": 2 - (1 << 31),
+        "item((5, 6), 1)": 6,
+        "item((5, 6), -2)": 5,
+        "item([5, 6], 1)": 6,
+        "item((5, 6), 2)": "IndexError",
+        "item((5, 6), None)": "TypeError",
         "total(())": 0,
         "total(((second, w), (doubled, 4), (abs, -1), (lambda x: x, 100)))": 115,
         "second(None)": "TypeError",

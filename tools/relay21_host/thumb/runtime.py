@@ -27,6 +27,7 @@ _FROM_OBJECT, _TO_OBJECT, _SUBSCRIPT, _IS_TRUE, _CALL = 3, 4, 15, 16, 27
 _ITERATE, _NEXT, _UNPACK, _CHECK_ARGUMENTS, _DIVIDE, _MODULO = 30, 31, 39, 44, 46, 47
 _ARGUMENT_COUNTS = {_FROM_OBJECT: 2, _TO_OBJECT: 2, _SUBSCRIPT: 3, _IS_TRUE: 1, _DIVIDE: 2, _MODULO: 2}
 _INT, _POINTERS = 2, (4, 5, 6, 7)  # viper's types
+_LOAD_ITEM = 4  # in place of a value to store
 # Offsets in bytes
 _TYPE, _TUPLE_LENGTH, _TUPLE_ITEMS, _ARRAY_KIND, _ARRAY_ITEMS, _FUNCTION_CODE = 0, 4, 8, 4, 12, 12
 _TYPE_NAME, _IS_BUFFER = 6, 16  # in a type
@@ -91,6 +92,8 @@ class _Writer:
             self._call_object(length, length and STACK + _number_in(before, 2, "address"))
         elif function == _UNPACK:
             self._unpack(_number_in(before, 1), STACK + _number_in(before, 2, "address"))
+        elif function == _SUBSCRIPT and before[-2] == Instruction("const", 2, number=_LOAD_ITEM):
+            self._item()
         elif function == _ITERATE:
             self._start_loop(STACK + _number_in(before, 1, "address"))
         elif function == _NEXT:
@@ -150,6 +153,19 @@ class _Writer:
         for number in range(length):
             self._put("field", first + length - 1 - number, 0, number=_TUPLE_ITEMS + 4 * number)
 
+    def _item(self) -> None:
+        """For a tuple, and a small index that is inside it."""
+        slow, done = next(self._labels), next(self._labels)
+        self._unless_tuple(slow)
+        self._branch(EQUAL, slow, self._new("lsl", 1, number=31), number=0)
+        index = self._new("asr", 1, number=1)
+        self._branch(UNSIGNED_AT_MOST, slow, self._new("field", 0, number=_TUPLE_LENGTH), index)
+        self._put("field", 0, self._new("add", 0, self._new("lsl", index, number=2)), number=_TUPLE_ITEMS)
+        self.program.append(Instruction("jump", label=done))
+        self._label(slow)
+        self._call(_SUBSCRIPT, 0, 1, 2)
+        self._label(done)
+
     def _start_loop(self, state: int) -> None:
         """The iterator's first two stack words hold the tuple and the index."""
         self._require_tuple()
@@ -169,15 +185,19 @@ class _Writer:
 
     def _require_tuple(self, length: int | None = None) -> None:
         wrong, right = next(self._labels), next(self._labels)
-        self._unless_on_heap(wrong)
+        self._unless_tuple(wrong)
         if length is not None:
             self._branch(NOT_EQUAL, wrong, self._new("field", 0, number=_TUPLE_LENGTH), number=length)
-        name = self._new("ldrh", self._new("field", 0, number=_TYPE), number=_TYPE_NAME)
-        self._branch(EQUAL, right, name, number=_TUPLE_NAME)
+        self.program.append(Instruction("jump", label=right))
         self._label(wrong)
         self._call(_ITERATE, self._new("field", _TABLE, number=0), self._new("address", number=0))  # over None
         self._put("halt", None)
         self._label(right)
+
+    def _unless_tuple(self, label: int) -> None:
+        self._unless_on_heap(label)
+        name = self._new("ldrh", self._new("field", 0, number=_TYPE), number=_TYPE_NAME)
+        self._branch(NOT_EQUAL, label, name, number=_TUPLE_NAME)
 
     def _unless_on_heap(self, label: int) -> None:
         """Small ints, names and None are not addresses: they have one of the two lowest bits set."""

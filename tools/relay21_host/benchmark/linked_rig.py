@@ -168,6 +168,7 @@ class LinkedRig(Rig):
         _, inception_s = self._start(Shot("BCG", 0, 60, inception_deg=40), 0.4)
         self.pico.run(inception_s - _CYCLE_S - self.pico.time_s)
         self.pico.cache = FlashCache(self.pico.rp2040, CPU_HZ)
+        self.pico.run(_CYCLE_S / 4)  # the model starts empty
         self.stopwatch.restart()
         while self.pico.time_s < inception_s + _CACHED_CYCLES * _CYCLE_S:
             self.device.meter()

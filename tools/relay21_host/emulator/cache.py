@@ -1,7 +1,7 @@
 """The cache through which an RP2040 reads its flash, and so runs MicroPython. rp2040py has none.
 
 It has 16 kB in two ways of 8-byte lines. This runs the processor one instruction at a time, and adds the time of each
-miss, by a fetch or by a load. That is ten times slower, so it is for a short run.
+miss, by a fetch or by a load. That is several times slower, so it is for a short run.
 """
 
 from typing import Any
@@ -20,9 +20,6 @@ class FlashCache:
         self._loads = [_load(word) for word in range(0x10000)]
         self._newer, self._older = [0] * _SETS, [0] * _SETS
         self.misses = 0
-
-    def empty(self) -> None:
-        self._newer[:] = self._older[:] = [0] * _SETS
 
     def execute(self, owner: Any) -> None:
         """Until `owner.stopped`."""

@@ -3,7 +3,7 @@
 import math
 
 from relay21.compat import const
-from relay21.fault import saturation, stages
+from relay21.fault import stages
 from relay21.fault.event import Event
 from relay21.fault.fitting import taper
 from relay21.locate.loops import I
@@ -115,6 +115,8 @@ def _repair_currents(during: stages.FaultStages, end: int, phasors: "list[comple
     suspects = [k for k in range(I, I + 3) if residuals[k] > limit and abs(phasors[k]) > _HEAVY * largest]
     if not suspects:
         return 0
+    from relay21.fault import saturation  # a board holds it only while it is in use
+
     stretch, error = during.stretch(end, power=1), 0.0
     for channel in suspects:
         repaired = saturation.repair(stretch, channel)

@@ -93,6 +93,8 @@ def _locate(
             refusal = raised
         except (ArithmeticError, ValueError):
             refusal = Refusal("no_fit", "No distance fits the two ends' measurements.")
+        except MemoryError:
+            refusal = Refusal("no_fit", "The board had too little memory for the joint fit.")
 
     # 3. The local end's own stretch, where it may be the one to give.
     alone = None
@@ -137,9 +139,11 @@ def _one_ended_estimates(line: Line, near: Terminal, network: combined.Network) 
 
 
 def _own_stretch(line: Line, near: Terminal, network: combined.Network, d: float, answer: Answer) -> patrol.Stretch:
+    from relay21.locate import sensitivity  # a board holds it only while it is in use
+
     own_band = band.from_one_end(line, near, network, d)
     answer.fields["apparent_resistance_ohm"] = own_band.apparent_ohms
-    return patrol.from_one_end(line, near, network, d, own_band)
+    return sensitivity.stretch(line, near, network, d, own_band)
 
 
 def _from_both_ends(

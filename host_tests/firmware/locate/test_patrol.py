@@ -107,3 +107,13 @@ def test_the_factors_are_those_of_the_covariance():
     matrix = np.diag([0.1, 1, 2, 3, 4]) + effects.T @ effects.conj()
     weights = factors.weights(factors.whiten(one.tolist()))
     assert dot(weights, other) == pytest.approx(one.conj() @ np.linalg.solve(matrix, other))
+
+
+def test_a_board_that_runs_out_of_memory_still_gives_one_ends_distance(monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("relay21.locate.methods.joint.fit", exhausted)
+    answer = locate(GRID.settings(), *GRID.measurements("AG", 0.3, 3))
+    assert (answer["ends"], answer["refused"]) == (1, "no_fit") and "too little memory" in answer["warnings"][0]
+    assert answer["distance_pu"] == pytest.approx(0.3, abs=1e-3)

@@ -7,6 +7,8 @@ The errors are small, so the gaps are linear in them, and one step of generalise
 estimate is enough. An error that can have any angle need not be solved for: it only adds to the gaps' covariance.
 """
 
+from array import array
+
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.covariance import Covariance, dot
 from relay21.locate.gaps import Gaps
@@ -30,9 +32,10 @@ def fit(line: Line, near: Terminal, far: Terminal, start: float) -> "tuple[float
     gaps = Gaps(line, near, far, start, near.fault_type)
     noise, nonlinear = gaps.noise(), gaps.nonlinearity()
     errors = Covariance([one + other for one, other in zip(noise, nonlinear)])
-    turning = list(_errors_of_any_angle(line, gaps))
-    for _, effect in turning:
+    packed = []  # as objects, these would take a board four times the heap
+    for cause, effect in _errors_of_any_angle(line, gaps):
         errors.add(effect)
+        packed.append((cause, array("f", [entry.real for entry in effect] + [entry.imag for entry in effect])))
 
     causes, columns = [], []
     for name, sigma, effect in gaps.by_constants() + [("drift", DRIFT, gaps.by_drift())]:
@@ -40,7 +43,9 @@ def fit(line: Line, near: Terminal, far: Terminal, start: float) -> "tuple[float
         columns.append(errors.whiten([sigma * entry for entry in effect]))
     columns += [errors.whiten(effect) for effect in (gaps.by_resistance(), gaps.by_clock(), gaps.by_place())]
     # With the gaps as one more column, the last pivot is the sum of squares that the fit leaves.
-    columns.append(errors.whiten(gaps.values))
+    values = gaps.values
+    del gaps  # to spare a board's heap
+    columns.append(errors.whiten(values))
     normal = Covariance([1.0] * len(causes) + [_FREE] * (_FREE_UNKNOWNS + 1))
     for row in zip(*columns):
         normal.add([entry.real for entry in row])
@@ -49,17 +54,19 @@ def fit(line: Line, near: Terminal, far: Terminal, start: float) -> "tuple[float
     # The place's row of the inverse; and from that, how far each gap moves the place.
     inverse = normal.weights([0.0] * (len(columns) - 2) + [normal.diagonal[-2] ** -0.5, 0.0])
     gains = errors.weights([dot(inverse, row) for row in zip(*columns)])
+    del columns, errors
     squares = [abs(gain) ** 2 for gain in gains]
     parts = [("waveforms", dot(squares, noise)), ("ct", dot(squares, nonlinear))]
     parts += [(cause, entry * entry) for cause, entry in zip(causes, inverse)]
-    parts += [(cause, abs(dot(gains, effect)) ** 2) for cause, effect in turning]
+    for cause, halves in packed:
+        parts.append((cause, abs(dot(gains, halves) + 1j * dot(gains, halves[len(gains) :])) ** 2))
 
     # A fit that leaves more than the tolerances allow shows that they are too tight.
     excess = max(1, normal.diagonal[-1] / (2 * len(noise) - _FREE_UNKNOWNS))
     variances: dict[str, float] = {}
     for cause, variance in parts:
         variances[cause] = variances.get(cause, 0) + excess * variance
-    return start - dot(gains, gaps.values).real, variances
+    return start - dot(gains, values).real, variances
 
 
 def _errors_of_any_angle(line: Line, gaps: Gaps) -> "Iterator[tuple[str, Effect]]":

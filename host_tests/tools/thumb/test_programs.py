@@ -102,7 +102,7 @@ def on_pico(source):
     from relay21_host.emulator.pico import Pico
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiler, "tighten", bytes)
+        patch.setattr(compiler, "tighten", lambda mpy, _: mpy)
         plain = compiler.compile_source.__wrapped__(source, "x.py")
 
     def surely_tightened(code):

@@ -108,7 +108,7 @@ def test_tightening_shrinks_viper_code_and_leaves_other_files_alone(monkeypatch)
     from relay21_host.device import compiler
 
     source = (FIRMWARE_PACKAGE / "protect" / "classifier.py").read_text(encoding="utf-8")
-    monkeypatch.setattr(compiler, "tighten", bytes)
+    monkeypatch.setattr(compiler, "tighten", lambda mpy, _: mpy)
     plain, other_chip = (compiler.compile_source.__wrapped__(source, "x.py", arch) for arch in ("armv6m", "armv7emsp"))
     assert len(tighten(plain)) < 0.6 * len(plain)
     assert tighten(other_chip) == other_chip
@@ -120,7 +120,7 @@ def test_every_kernel_is_understood(monkeypatch):
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
     from relay21_host.device import compiler
 
-    monkeypatch.setattr(compiler, "tighten", bytes)
+    monkeypatch.setattr(compiler, "tighten", lambda mpy, _: mpy)
     for path in [*FIRMWARE_PACKAGE.rglob("*.py"), *BOARDS.rglob("*.py")]:
         if names := kernel_names(path):
             codes = []

@@ -45,4 +45,4 @@ def compile_source(
         message = process.communicate()[0].decode(errors="replace").replace(str(text), name)
         if process.returncode:
             raise InputError(f"{name}: mpy-cross cannot compile it. Correct this and try again:\n{message.strip()}")
-        return tighten(compiled.read_bytes()) if tight else compiled.read_bytes()
+        return tighten(compiled.read_bytes(), small) if tight else compiled.read_bytes()

@@ -18,13 +18,16 @@ from relay21_host.thumb.registers import allocate
 from relay21_host.thumb.runtime import expand_calls
 
 
-def tighten(mpy: bytes) -> bytes:
-    """The same module, smaller and faster. Anything but an ARMv6-M .mpy of format 6 is returned unchanged."""
-    return rewrite_viper(mpy, tighten_function)
+def tighten(mpy: bytes, small: bool = False) -> bytes:
+    """The same module, smaller and faster; with `small`, size comes first.
+
+    Anything but an ARMv6-M .mpy of format 6 is returned unchanged.
+    """
+    return rewrite_viper(mpy, lambda code: tighten_function(code, small))
 
 
-def tighten_function(code: bytes) -> bytes:
+def tighten_function(code: bytes, small: bool = False) -> bytes:
     try:
-        return encode(allocate(fit_operands(optimise(expand_calls(decode(code))))))
+        return encode(allocate(fit_operands(optimise(expand_calls(decode(code), small)))))
     except UnknownCode:
         return code

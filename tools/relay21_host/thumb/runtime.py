@@ -34,9 +34,12 @@ _TYPE_NAME, _IS_BUFFER = 6, 16  # in a type
 _TUPLE_NAME = 157  # the .mpy format fixes the numbers of MicroPython's own names
 
 
-def expand_calls(program: Program) -> Program:
-    """After this no word of the frame has its address taken, so each is a variable like any other."""
-    writer = _Writer(program)
+def expand_calls(program: Program, small: bool = False) -> Program:
+    """After this no word of the frame has its address taken, so each is a variable like any other.
+
+    With `small`, the runtime still converts pointers and ints, which takes a third of the code.
+    """
+    writer = _Writer(program, small)
     for at, one in enumerate(program):
         if one.op == "call":
             writer.expand(program[:at], one.inputs[0])
@@ -71,7 +74,8 @@ def _number_in(before: Program, register: int, kind: str = "const") -> int:
 class _Writer:
     """Each expansion takes its arguments in r0 to r2, and leaves its result in r0, as the call did."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, small: bool) -> None:
+        self._small = small
         self._places, self._labels = unused_places(program), count(max(one.label for one in program) + 1)
         self.program: Program = [Instruction("parameter", register, number=register) for register in range(4)]
         self._viper_type = self._new("field", 0, number=_TYPE)  # r0 is the function itself
@@ -81,6 +85,8 @@ class _Writer:
         if function == _CHECK_ARGUMENTS:  # reached only when they are wrong
             self._call(function, 0, 1, 2)
             self._put("halt", None)
+        elif self._small and function in _ARGUMENT_COUNTS:
+            self._call(function, *range(_ARGUMENT_COUNTS[function]))
         elif function == _FROM_OBJECT and _number_in(before, 1) in _POINTERS:
             self._pointer_from_object()
         elif function == _FROM_OBJECT and _number_in(before, 1) == _INT:

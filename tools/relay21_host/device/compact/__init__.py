@@ -22,7 +22,7 @@ from relay21_host.resources import FIRMWARE_MAIN
 LEFT_OUT = ("relay21.locate", "relay21.fault.phasors", "relay21.link.exchange")
 # What runs only once for each record, or at boot. Elsewhere, kernels and classes stay loaded.
 _BACKGROUND = ("relay21.fault", "relay21.service.selftest")
-_WINDOW_BITS = 10  # as in loader.py
+_WINDOW_BITS = 9  # zlib then looks back 250 bytes at most, which is within loader.py's window
 _LOADER = Path(__file__).with_name("loader.py")
 
 _NO_LOCATOR = "the board reports Eq. 13 alone, which does not use it. `relay21 events` does, on the PC"

@@ -10,7 +10,7 @@ import sys
 import deflate
 import vfs
 
-_WINDOW_BITS = 10
+_WINDOW_BITS = 8  # the least that DeflateIO takes: a crowded heap may have no larger block
 _path = os.getcwd().rstrip("/") + "/firmware.bin"
 _resident: "dict[int | str, object]" = {}
 

@@ -116,7 +116,7 @@ def test_tightening_shrinks_viper_code_and_leaves_other_files_alone(monkeypatch)
 
 @pytest.mark.slow
 def test_every_kernel_is_understood(monkeypatch):
-    """One that is not, as when it reads a global, would still be right, but three times as slow."""
+    """One that is not, as when it reads a global, would still be right, but slow."""
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
     from relay21_host.device import compiler
 

@@ -4,7 +4,6 @@ from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.checks import MOST_DISTORTION, ONE_END_INSTEAD, Refusal
 from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
-from relay21.locate.line_data import Reading
 from relay21.locate.measurement import Measurement
 from relay21.locate.patrol import Stretch
 from relay21.locate.terminal import Terminal
@@ -12,6 +11,8 @@ from relay21.settings import Settings
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from relay21.locate.line_data import Reading
 
 _UNKNOWN_AT_FIRST = (
     "distance_pu", "distance", "method", "band_pu", "patrol_pu", "patrol_cause", "fault_resistance_ohm",
@@ -64,7 +65,7 @@ class Answer:
         self.fields["sync_deg"] = _DEGREES_PER_RADIAN * far.angle
         self.fields["clock_offset_ms"] = between_stamps_ms + 1000 * far.angle / line.omega
 
-    def note_reading(self, reading: Reading) -> None:
+    def note_reading(self, reading: "Reading") -> None:
         measured, setting = reading.measured, reading.setting
         if reading.name == "loop":
             subject = "The fault loop's reactance over the whole line"

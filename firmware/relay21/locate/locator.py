@@ -1,13 +1,16 @@
-"""The one entry to the locators. It reads from top to bottom as the order of work."""
+"""The one entry to the locators. It reads from top to bottom as the order of work.
+
+What only some faults need is imported where it is used, so that a board holds it only then.
+"""
 
 from relay21.compat import TYPE_CHECKING, const
-from relay21.locate import band, checks, line_data, patrol, synchronise
+from relay21.locate import band, checks, patrol, synchronise
 from relay21.locate.answer import Answer
 from relay21.locate.checks import Refusal
 from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
 from relay21.locate.measurement import Measurement, is_sound
-from relay21.locate.methods import alexander_kennedy, combined, elmitwally, holbach_claus, izykowski, pereira_zanetta
+from relay21.locate.methods import alexander_kennedy, combined, elmitwally, holbach_claus, pereira_zanetta
 from relay21.locate.terminal import Terminal
 from relay21.settings import Settings
 
@@ -128,10 +131,13 @@ def _one_ended_estimates(line: Line, near: Terminal, network: combined.Network) 
     found: dict[str, Estimate] = {}
     _add(found, "takagi", alexander_kennedy.takagi, line, near)
     _add(found, "sequence", pereira_zanetta.sequence, line, near)
-    _add(found, "source", izykowski.source, line, near, _start(found))
-    _add(found, "parallel_1", izykowski.parallel, line, near, _start(found), izykowski.SET_1)
-    _add(found, "parallel_2", izykowski.parallel, line, near, _start(found), izykowski.SET_2)
-    _add(found, "parallel_3", izykowski.parallel, line, near, _start(found), izykowski.SET_3)
+    if line.local_source and line.remote_source:
+        from relay21.locate.methods import izykowski
+
+        _add(found, "source", izykowski.source, line, near, _start(found))
+        _add(found, "parallel_1", izykowski.parallel, line, near, _start(found), izykowski.SET_1)
+        _add(found, "parallel_2", izykowski.parallel, line, near, _start(found), izykowski.SET_2)
+        _add(found, "parallel_3", izykowski.parallel, line, near, _start(found), izykowski.SET_3)
     _add(found, "distributed", pereira_zanetta.distributed, line, near, _start(found))
     _add(found, "untransposed", holbach_claus.untransposed, line, near, _start(found))
     _add(found, "combined", combined.distance, network, _start(found))
@@ -139,7 +145,7 @@ def _one_ended_estimates(line: Line, near: Terminal, network: combined.Network) 
 
 
 def _own_stretch(line: Line, near: Terminal, network: combined.Network, d: float, answer: Answer) -> patrol.Stretch:
-    from relay21.locate import sensitivity  # a board holds it only while it is in use
+    from relay21.locate import sensitivity
 
     own_band = band.from_one_end(line, near, network, d)
     answer.fields["apparent_resistance_ohm"] = own_band.apparent_ohms
@@ -152,7 +158,7 @@ def _from_both_ends(
     """Every two-ended estimate, and the joint fit's stretch; or a Refusal."""
     near = Terminal(line, local.before_opening(remote), local.fault_type)
     far, fit = _check_both_ends(line, near, remote.before_opening(local), start, answer)
-    from relay21.locate.methods import joint  # a board holds it only while it is in use
+    from relay21.locate.methods import joint
 
     d, variances = joint.fit(line, near, far, fit.distance_pu)
     found = {"least_squares": fit.estimate, "joint": Estimate(d, fit.estimate.loop_ohms)}
@@ -168,6 +174,8 @@ def _check_both_ends(
     line: Line, near: Terminal, remote: Measurement, start: float, answer: Answer
 ) -> "tuple[Terminal, holbach_claus.Fit]":
     """The far end, and where the two profiles meet; or a Refusal. What the ends measure of the line is noted."""
+    from relay21.locate import line_data
+
     far = synchronise.far_terminal(line, near, remote, start)
     checks.wiring(line, near, far)
     answer.note_clocks(line, near, far)

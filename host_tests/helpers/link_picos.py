@@ -1,6 +1,6 @@
 """Two emulated Picos on Elmitwally's line, joined by their UARTs. Its states come from the exact network solution.
 
-As a script, it also waits for both boards' reports, and prints the figures of docs/link.md.
+As a script, it also waits for both boards' reports, and prints the figures of docs/figures.md.
 """
 
 import cmath

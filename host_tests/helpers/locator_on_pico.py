@@ -1,6 +1,6 @@
 """Runs the locators on the emulated Pico, on events that the host's relay captured. No sample interrupt runs.
 
-As a script, it prints the figures of docs/locators.md, for the cases named or for all. `--heap` is much slower.
+As a script, it prints the figures of docs/figures.md, for the cases named or for all. `--heap` is much slower.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""The locator's answer: its keys, and its warnings in plain sentences. docs/locators.md describes each key."""
+"""The locator's answer: its keys, and its warnings in plain sentences. docs/commands.md describes each key."""
 
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.checks import MOST_DISTORTION, ONE_END_INSTEAD, Refusal

@@ -1,4 +1,4 @@
-"""The five papers' published results. With `pytest -s`, each test prints the figures of docs/papers.md."""
+"""The five papers' published results. With `pytest -s`, each test prints the figures of docs/figures.md."""
 
 import itertools
 from dataclasses import replace

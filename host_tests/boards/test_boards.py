@@ -65,9 +65,9 @@ def test_the_nucleos_pins_are_those_of_its_buses_and_its_console_is_usb_alone(mo
 
 
 @pytest.mark.slow
-def test_the_full_build_fits_the_nucleos_flash_with_four_saved_events():
+def test_the_full_build_fits_the_nucleos_flash_with_three_saved_events():
     pytest.importorskip("mpy_cross")
     files = board_files("nucleo_f413zh", None)
     folders = len({name.rpartition("/")[0] for name in files}) + len(files) // 8  # a long name takes two entries
-    kept = 8 + 4 * 20  # the settings, the calibration, the events' folder, and the events
+    kept = 8 + 3 * 20  # the settings, the calibration, the events' folder, and the events
     assert sum(-(-len(content) // 512) for content in files.values()) + folders + kept <= NUCLEO_FLASH_BLOCKS

@@ -33,7 +33,7 @@ def _from_notes(source: recorder.Recorder, slot: int) -> Event:
         event.pickup_sample = notes[slot + recorder.STARTED_AT]
     if notes[slot + recorder.TRIPPED_AT] >= 0:
         event.tripped, event.trip_sample = True, notes[slot + recorder.TRIPPED_AT]
-        if event.pickup_sample is None or (event.pickup_sample - event.trip_sample) & _SAMPLE_MASK < _TURN:
+        if event.pickup_sample is None or (event.pickup_sample - event.trip_sample) & _SAMPLE_MASK <= _TURN:
             event.pickup_sample = event.trip_sample  # the recorder sees a pickup only on its turn
         event.element = element_names(notes[slot + recorder.TRIPPED_BY])[0]
         event.zone = ZONE_OF_ELEMENT.get(event.element)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from relay21.fault.window import Window
     from relay21.sampling.capture import Capture
 
-# In the order of their bits on the bus
+# In the order of their bits on the bus. When two trip at once, the report names the earlier one.
 ELEMENTS = (
     "zone1", "zone2", "zone3", "zone4", "high_speed",
     "switch_onto_fault", "overcurrent", "earth_fault", "permissive", "two_ended", "pole_discordance",

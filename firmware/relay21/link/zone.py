@@ -110,7 +110,7 @@ def _align(line: Line, near: Terminal, far: Terminal) -> None:
 
     At 900 ohm, 1 % of the line is 0.0005 rad, and the two sample clocks drift by more than that after the inception.
     """
-    if near.earth:  # between the two healthy phases
+    if near.earth_loop:  # between the two healthy phases
         healthy = [0.0 if near.shares[k] else 1 if near.shares[k - 1] else -1 for k in range(3)]
     else:  # from the healthy phase to the middle of the faulted two
         healthy = [-0.5 if share else 1 for share in near.shares]
@@ -132,7 +132,7 @@ def _why_not_on_line(line: Line, near: Terminal, far: Terminal) -> "str | None":
     if faulted < 2 * charging + _LEAST_FAULT_PU * line.rated_a * _PEAK:
         return "faint"
     stray = [size for size, share in zip(leaving, near.shares) if not share]
-    if not near.earth:
+    if not near.earth_loop:
         stray.append(3 * abs(zero(near.change, I) + zero(far.change, I)))
     if max(stray) > _MOST_STRAY * faulted + charging:
         return "other_phases"
@@ -148,7 +148,7 @@ def _place(line: Line, near: Terminal, far: Terminal) -> "tuple[float, float]":
     loop is used where it agrees with that.
     """
     aerial_d, aerial_margin = _place_by(line, near, far, [share - sum(near.shares) / 3 for share in near.shares])
-    if near.earth and not line.parallel:
+    if near.earth_loop and not line.parallel:
         d, margin = _place_by(line, near, far, near.shares)
         if abs(d - aerial_d) <= aerial_margin:
             return d, margin

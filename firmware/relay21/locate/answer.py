@@ -54,10 +54,10 @@ class Answer:
         if not line.y1 and line.km > _LONG_KM:
             self.warn("The line is long and line.c1_uf is not set, so its charging current is left out.")
 
-    def note_one_ended_doubts(self, local: Measurement, second_fault: "int | None") -> None:
+    def note_one_ended_doubts(self, second_fault: "int | None", allowed_for_arc: bool) -> None:
         if second_fault is not None:
             self.warn("Phase %s seems to have an earth fault too, somewhere else." % "ABC"[second_fault])
-        if local.arc_pu:
+        if allowed_for_arc:
             self.warn("The waveform shows a long arc, so the loop is read at the zeros of its current.")
 
     def note_clocks(self, line: Line, near: Terminal, far: Terminal) -> None:

@@ -56,19 +56,19 @@ def from_one_end(line: Line, near: Terminal, network: "Network", d: float) -> Ba
     local = near.measured
     error_a = local.error_a if local.prefault else local.error_a + _GUESSED_LOAD * own_current
     error_v = local.error_v + error_a * (abs(d * line.z1) + abs(impedance) * infeed)
-    by_noise = _SIGMAS * (1 if near.earth else _TWO_PHASES) * error_v / abs(current * slope)
+    by_noise = _SIGMAS * (1 if near.earth_loop else _TWO_PHASES) * error_v / abs(current * slope)
 
     angle = _CT_ANGLE
     if near.fault_type in ("ABG", "BCG", "CAG"):
         angle += _UNEQUAL_ARCS * abs(zero(near.change, I)) / own_current
     # Heavy load steepens the slope, but only with perfect CTs: allow no more than this end's share of the line.
-    by_angle = angle * abs(impedance) / min(abs(slope), abs(line.z1) / infeed * (2 if near.earth else 1))
+    by_angle = angle * abs(impedance) / min(abs(slope), abs(line.z1) / infeed * (2 if near.earth_loop else 1))
 
     # A capacitance that is not set still shortens a long line, by about a third of the square of its angle.
     by_charging = 0 if line.y1 else abs(d) ** 3 * (line.omega * line.km / _WAVE_KM_PER_S) ** 2 / 3
 
     band = _LEAST_FROM_ONE_END + (by_source**2 + by_noise**2 + by_angle**2 + by_charging**2) ** 0.5
-    if network.far_open and near.earth and line.parallel and line.parallel.in_service:
+    if network.far_open and near.earth_loop and line.parallel and line.parallel.in_service:
         # The other circuit's earth current is not known, and may be as large as this one's.
         band += abs(d * line.parallel.set_mutual_ohms / (2 * line.z1 + line.z0))
     band = max(band, _to_second_root(network, d, slope))

@@ -40,7 +40,7 @@ def from_fault(line: Line, near: Terminal, far: Terminal, fit: "Fit") -> "Readin
     doubt_ohms = _ANGLE_ERROR * abs(at_fault)
     if not doubt_ohms < _MOST_LOOP_DOUBT * to_fault:
         return None
-    setting = 1j * ((2 * line.z1 + line.z0) / 3 if near.earth else line.z1).imag
+    setting = 1j * ((2 * line.z1 + line.z0) / 3 if near.earth_loop else line.z1).imag
     return Reading(line, "loop", setting * (1 + at_fault.imag / to_fault), setting, doubt_ohms / to_fault)
 
 

@@ -85,13 +85,13 @@ def _locate(
     near = Terminal(line, local, local.fault_type)
     network = combined.Network(line, near)
     estimates = _one_ended_estimates(line, near, network)
-    own = estimates.get("combined")
+    one_ended = estimates.get("combined")
 
     # 2. Both ends, if they pass every check.
-    joint = refusal = None
+    together = refusal = None
     if remote is not None:
         try:
-            from_both, joint = _from_both_ends(line, local, checks.received(remote), _start(estimates), answer)
+            from_both, together = _from_both_ends(line, local, checks.received(remote), _start(estimates), answer)
         except Refusal as raised:
             refusal = raised
         except (ArithmeticError, ValueError):
@@ -101,27 +101,28 @@ def _locate(
 
     # 3. The local end's own stretch, where it may be the one to give.
     alone = None
-    if own and (joint is None or joint.band > _NOISY_FIT):
-        alone = _attempt(_own_stretch, line, near, network, own.distance_pu, answer)
-    if joint and alone and _CLEARLY_BETTER * alone.band < joint.band and alone.width < joint.width:
-        joint = None
+    if one_ended and (together is None or together.band > _NOISY_FIT):
+        alone = _attempt(_own_stretch, line, near, network, one_ended.distance_pu, answer)
+    if together and alone and _CLEARLY_BETTER * alone.band < together.band and alone.width < together.width:
+        together = None
         refusal = Refusal("rough", "The remote end's measurement is too unsteady to improve on the local one.")
 
     # 4. The answer, or why there is none.
     answer.note_doubts(line, local)
     if refusal:
         answer.refuse_remote(refusal)
-    if joint:
+    if together:
         estimates.update(from_both)
-    elif own:
-        own.distance_pu -= local.arc_pu
-        answer.note_one_ended_doubts(local, network.second_fault)
+    elif one_ended:
+        one_ended.distance_pu -= local.arc_pu
+        answer.note_one_ended_doubts(network.second_fault, bool(local.arc_pu) and method in (None, "combined"))
     answer.note_estimates(near, estimates)
-    objection = None if joint else _objection(line, local, network, own, alone.band if alone else None, refusal)
+    own_band = alone.band if alone else None
+    objection = None if together else _objection(line, local, network, one_ended, own_band, refusal)
     if objection:
         answer.withhold(objection)
-    elif joint:
-        _give(estimates, "joint", joint, method, answer)
+    elif together:
+        _give(estimates, "joint", together, method, answer)
     elif alone:
         _give(estimates, "combined", alone, method, answer)
 

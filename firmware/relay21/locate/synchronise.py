@@ -37,7 +37,7 @@ def _scale(end: Terminal, factors: "list[complex]") -> None:
 
 def was_leaking(line: Line, near: Terminal, far: Terminal) -> bool:
     """Whether the faulted phase was losing current to earth: a tree can draw it for seconds before it flashes over."""
-    if not (near.earth and were_live(line, near, far)):
+    if not (near.earth_loop and were_live(line, near, far)):
         return False
     unbalance = _UNBALANCE * abs(positive(line.turn, near.before, I))
     return abs(zero(near.before, I)) + abs(zero(far.before, I)) - unbalance > _LEAST_LEAK_PU * line.rated_a

@@ -19,7 +19,7 @@ class Terminal:
     def __init__(self, line: Line, measured: Measurement, fault_type: str) -> None:
         self.measured, self.fault_type = measured, fault_type
         self.shares = loop_shares(fault_type, line.turn)
-        self.earth = fault_type[1] == "G"  # the loop is from one phase to earth
+        self.earth_loop = fault_type[1] == "G"  # the loop is from one phase to earth
         self.angle = 0.0
         self.state = measured.fault
         self.before = measured.prefault or self._likely_load(line)
@@ -39,8 +39,8 @@ class Terminal:
 
     def fault_current(self, aerial_current: complex) -> complex:
         """The loop's current in the fault, from its aerial part. In an earth loop the last third is zero sequence."""
-        return aerial_current * (1.5 if self.earth else 1)
+        return aerial_current * (1.5 if self.earth_loop else 1)
 
     def fault_ohms(self, loop_ohms: float) -> float:
         """The fault's resistance. A phase loop sees half of what lies between its phases."""
-        return max(0, loop_ohms) * (1 if self.earth else 2)
+        return max(0, loop_ohms) * (1 if self.earth_loop else 2)

@@ -150,3 +150,9 @@ def test_the_analysis_needs_neither_the_phasor_fit_nor_the_locators():
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=firmware, text=True).split()
     ours = {name.removeprefix("relay21.") for name in loaded if name.startswith(("relay21.fault.", "relay21.locate"))}
     assert ours == {"fault.analysis", "fault.event", "fault.fault_type", "fault.takagi", "fault.window"}
+
+
+@pytest.mark.parametrize("samples", range(4))
+def test_the_pickup_is_never_after_the_trip(samples):
+    event = Rack(cycles=6 + samples / 32).play(state("AG", 0.2), 0.06).events()[0]
+    assert event.pickup_sample == event.trip_sample

@@ -18,7 +18,7 @@ def reactance_ratio(shares: "State", state: "State", z1: complex, z0: complex, p
 def takagi(line: Line, near: Terminal) -> "Estimate | None":
     """Eq. 13 as the relay worked it in fault/takagi.py, placed on the line's sections."""
     fraction = near.measured.takagi
-    return None if fraction is None else Estimate(line.position(fraction, near.earth))
+    return None if fraction is None else Estimate(line.position(fraction, near.earth_loop))
 
 
 def total_current(line: Line, near: Terminal, far: Terminal) -> Estimate:
@@ -26,4 +26,4 @@ def total_current(line: Line, near: Terminal, far: Terminal) -> Estimate:
     current = loop(near.shares, near.change, I) + loop(near.shares, far.change, I)
     d = reactance_ratio(near.shares, near.state, line.z1, line.z0, current)
     voltage = loop(near.shares, near.state, V) - d * drop(near.shares, near.state, I, line.z1, line.z0)
-    return Estimate(line.position(d, near.earth), (voltage / current).real)
+    return Estimate(line.position(d, near.earth_loop), (voltage / current).real)

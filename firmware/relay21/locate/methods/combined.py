@@ -62,7 +62,7 @@ class Network:
             a, b, _ = two_port(other.z1, line.y1)
             self._other_y = a / b
             self._far_i += loop(mode, near.change, V) / b
-        self._coupled = DoubleCircuit(line, other, near.state) if other and near.earth else None
+        self._coupled = DoubleCircuit(line, other, near.state) if other and near.earth_loop else None
         pattern = [1 / share if share else 0 for share in near.shares]
         self._one_amp = [0, 0, 0] + [amps / loop(near.shares, pattern, 0) for amps in pattern]
 
@@ -105,7 +105,7 @@ def _far_end_is_open(line: Line, near: Terminal) -> bool:
 
 def _second_fault(line: Line, near: Terminal, at_far_end: "State") -> "int | None":
     """The other phase that has an earth fault, behind either end or on a second circuit."""
-    if not (near.earth and near.measured.prefault):
+    if not (near.earth_loop and near.measured.prefault):
         return None
     own = near.shares.index(1)
     one, other = (own + 1) % 3, (own + 2) % 3

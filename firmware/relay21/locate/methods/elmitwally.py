@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def distance(line: Line, near: Terminal, far: Terminal) -> Estimate:
     impedance, resistance = compensated(line, near.shares, near.state, far.state)
-    return Estimate(line.position(impedance.imag / line.z1.imag, near.earth), resistance)
+    return Estimate(line.position(impedance.imag / line.z1.imag, near.earth_loop), resistance)
 
 
 def compensated(line: Line, shares: "State", near: "State", far: "State") -> "tuple[complex, float]":

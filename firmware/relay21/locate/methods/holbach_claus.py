@@ -62,7 +62,7 @@ def least_squares(line: Line, near: Terminal, far: Terminal, start: float) -> Fi
 
     shares = near.shares
     current = near.fault_current(aerial(shares, from_near, I) + aerial(shares, from_far, I))
-    if near.earth and line.parallel:
+    if near.earth_loop and line.parallel:
         voltage = aerial(shares, from_near, V) + DoubleCircuit(line, line.parallel, near.state).voltage(d, current)
     else:
         voltage = (loop(shares, from_near, V) + loop(shares, from_far, V)) / 2

@@ -31,7 +31,7 @@ def source(line: Line, near: Terminal, start: float) -> "Estimate | None":
 def parallel(line: Line, near: Terminal, start: float, parts: "tuple[float, float]") -> "Estimate | None":
     """Eqs. 9-13: an earth fault on one of two coupled circuits, with nothing measured on the other."""
     other, factors = line.parallel, _distribution(line)
-    if other is None or factors is None or not near.earth:
+    if other is None or factors is None or not near.earth_loop:
         return None
     k, l, m = factors  # noqa: E741
     if other.in_service:
@@ -79,4 +79,4 @@ def _solve(
         doubt = max(0, -d, d - 1) + max(0, -resistance) / abs(line.z1)
         ranked.append((_IMPOSSIBLE * doubt + abs(d - start), d, resistance))
     _, d, resistance = min(ranked)
-    return Estimate(line.position(d, near.earth), resistance)
+    return Estimate(line.position(d, near.earth_loop), resistance)

@@ -4,7 +4,6 @@ from relay21.compat import TYPE_CHECKING, const
 from relay21.sampling.recorder import RELEASED
 
 try:
-    from relay21.fault.phasors import measure
     from relay21.locate.locator import locate
 
     _HAS_LOCATORS = True
@@ -46,6 +45,7 @@ def report_oldest(service: "Service") -> None:
 
     local, remote = _measure(service, event) if _HAS_LOCATORS else (None, None)
     relay.release(event)  # nothing below reads the samples, so the slot is free for another fault
+    service.free_heap()  # the phasor fit makes room for the joint fit
     report = _facts(service, event, relay.sample_number, relay.settings)
     report["measurement"] = local and local.to_dict()
     if event.kind == "fault":
@@ -55,6 +55,7 @@ def report_oldest(service: "Service") -> None:
             service.note(error)
             report["warnings"] = ["The locator failed: " + repr(error)]
 
+    service.free_heap()  # the report needs one large block
     service.supervise()
     report["location_ms"] = service.uptime_ms - began_ms
     reports.add(report, event.capture)
@@ -70,6 +71,8 @@ def _measure(service: "Service", event: "Event") -> "tuple[Measurement | None, M
     """This end's measurement; and the far end's, or why there is none."""
     local, remote = None, None
     try:
+        from relay21.fault.phasors import measure  # a board holds it only while it is in use
+
         local = measure(event, service.started_relay().settings)
         if service.exchange and local and not service.injected:
             remote = service.exchange.share(event, local, service.reports.next_id)

@@ -4,6 +4,7 @@ Protection runs in the interrupt (sampler.py), and does not depend on this loop.
 stack, so faults are located only from `turn`, and never from inside a command.
 """
 
+import gc
 import io
 import sys
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
@@ -255,6 +256,11 @@ class Service:
         except Exception as error:
             self.note(error)
             self.console.reply(line, {"ok": False, "error": self.problem})
+
+    def free_heap(self) -> None:
+        """Collect at once what `unload` has let go, so that what is made next fills the gaps."""
+        unload()
+        gc.collect()
 
     def started_relay(self) -> Relay:
         if not self.relay:

@@ -7,6 +7,8 @@ import sys
 from relay21.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
     from relay21.service.storage import Json
 
 LINE_LIMIT = const(640)
@@ -29,6 +31,19 @@ def split_tag(line: str) -> "tuple[str | None, str]":
     """A first word that starts with # is a tag. Returns it, and the command."""
     first, _, rest = line.strip().partition(" ")
     return (first[1:], rest.strip()) if first.startswith("#") else (None, line.strip())
+
+
+def _in_pieces(value: object) -> "Iterator[str]":
+    """What `json.dumps` gives, one value of a table at a time."""
+    if isinstance(value, dict) and value:
+        before = "{"
+        for key, item in value.items():
+            yield before + json.dumps(key) + ": "
+            yield from _in_pieces(item)
+            before = ", "
+        yield "}"
+    else:
+        yield json.dumps(value)
 
 
 class Console:
@@ -79,13 +94,25 @@ class Console:
         tag = split_tag(line)[0]
         if tag is not None:
             reply["tag"] = tag
-        self._write(json.dumps(reply))
+        try:
+            pieces: Iterable[str] = (json.dumps(reply),)
+        except MemoryError:  # the heap has no block as long as the reply
+            pieces = _in_pieces(reply)
+        self._write(pieces)
 
-    def _write(self, text: str) -> None:
+    def _write(self, pieces: "Iterable[str]") -> None:
         """Send one line. If the host has stopped reading, the rest is dropped, and the next line ends the stump."""
-        for data in (b"\r\n" if self._stalled else b"", text.encode(), b"\r\n"):  # a small heap cannot join them
-            for at in range(0, len(data), _USB_PACKET_BYTES):
-                self._stalled = not self._writable.poll(0 if self._stalled else _STALL_MS)
-                if self._stalled:
-                    return
-                self._output.write(data[at : at + _USB_PACKET_BYTES])
+        if self._stalled and not self._send(b"\r\n"):
+            return
+        for piece in pieces:
+            if not self._send(piece.encode()):
+                return
+        self._send(b"\r\n")
+
+    def _send(self, data: bytes) -> bool:
+        for at in range(0, len(data), _USB_PACKET_BYTES):
+            self._stalled = not self._writable.poll(0 if self._stalled else _STALL_MS)
+            if self._stalled:
+                return False
+            self._output.write(data[at : at + _USB_PACKET_BYTES])
+        return True

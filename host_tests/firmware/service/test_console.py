@@ -195,3 +195,16 @@ def test_calibrate_refuses_crossed_wires(board, relay21):
     board.run(0.3)
     assert "Check its wiring" in relay21("calibrate", "--volts", "66.4", "--amps", "0.5", "--lag", "17", status=2)
     assert not Path("calibration.json").exists()
+
+
+def test_a_reply_that_no_block_of_the_heap_holds_is_sent_in_pieces(board, monkeypatch):
+    board.fault()
+    whole, dumps = board.device.command("event 1"), json.dumps
+
+    def short_only(value, **options):
+        if len(text := dumps(value, **options)) > 600:
+            raise MemoryError
+        return text
+
+    monkeypatch.setattr(json, "dumps", short_only)
+    assert board.device.command("event 1")["event"] == whole["event"]

@@ -69,9 +69,9 @@ def test_status_gives_the_sample_time_and_the_heap(board):
         board.time_s += 150e-6
         return 0
 
-    board.service.sampler._call = (*board.service.sampler._call[:3], tuple(
-        slow_read if part is board.service.sampler.breaker else part for part in board.service.sampler._call[3]
-    ))  # fmt: skip
+    service = board.service
+    service.sampler.breaker = slow_read
+    service.sampler.connect(service.sampler.adc, service.relay, service.link)
     board.run(0.02)
     text = tables.status(board.device.status())
     assert "Sample    worst 150 us and mean " in text and "Heap      150.0 kB free" in text

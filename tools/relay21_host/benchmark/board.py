@@ -12,11 +12,13 @@ LIMITS = {
     "worst_with_cache_us": 260,
     "lost_samples": 0,
     "allocated_bytes": 0,
-    "location_ms": 500,
+    "location_ms": 2000,  # from two ends, with the joint fit
     "two_ended_trip_ms": 200,
     "stack_bytes": STACK_BYTES,
 }
 DEFAULTS_WORST_US = 170
+ONE_ENDED_MS = 500
+_WITH_DEFAULTS = {"worst_us": DEFAULTS_WORST_US, "location_ms": ONE_ENDED_MS}
 GOAL_US = 130  # a quarter of the period at 60 Hz
 LEAST_FREE_BYTES = 40_000
 PYBOARD_HEAP_BYTES = 100_000
@@ -57,7 +59,7 @@ def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[s
     problems = troubles(rig, status) + misses(first, "AG", 0.7) + misses(second, "BCG", 0.4)
     if every_element and two_ended_ms is None:
         problems.append("the two-ended zone did not trip")
-    return judged(figures, LIMITS if every_element else LIMITS | {"worst_us": DEFAULTS_WORST_US}, problems)
+    return judged(figures, LIMITS if every_element else LIMITS | _WITH_DEFAULTS, problems)
 
 
 def soak(is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | None = None) -> dict[str, Any]:

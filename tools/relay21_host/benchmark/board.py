@@ -62,13 +62,15 @@ def measure(heap_bytes: int | None = None, every_element: bool = True) -> dict[s
     return judged(figures, LIMITS if every_element else LIMITS | _WITH_DEFAULTS, problems)
 
 
-def soak(is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | None = None) -> dict[str, Any]:
+def soak(
+    is_compact: bool = False, faults: int = SOAK_FAULTS, heap_bytes: int | None = None, chip: str = "pico"
+) -> dict[str, Any]:
     """Faults of every type along the line, one after another, and the heap that is then free.
 
     The full build has every element and the link, and must keep every report. The compact one has the default elements
     and a pyboard's heap. Each of its reports must be made and read, but it may then give up the older ones.
     """
-    rig = LinkedRig(not is_compact, heap_bytes or (PYBOARD_HEAP_BYTES if is_compact else None), is_compact)
+    rig = LinkedRig(not is_compact, heap_bytes or (PYBOARD_HEAP_BYTES if is_compact else None), is_compact, chip)
     rig.stopwatch.stop()  # it takes a good part of the emulator's time
     rig.status()
     problems, slowest_ms = [], 0

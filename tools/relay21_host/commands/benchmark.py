@@ -68,11 +68,11 @@ PARTS: dict[str, tuple[Callable[[argparse.Namespace], Figures], Callable[[Figure
         _listed("The whole firmware on the emulated Pico at 125 MHz, with the default elements"),
     ),
     "heap": (
-        lambda args: board.soak(False, args.faults, args.heap),
-        _listed("A run of faults on the emulated Pico, every element on"),
+        lambda args: board.soak(False, args.faults, args.heap, args.chip),
+        _listed("A run of faults on the emulated chip, every element on"),
     ),
     "compact": (
-        lambda args: board.soak(True, args.faults, args.heap),
+        lambda args: board.soak(True, args.faults, args.heap, args.chip),
         _listed("A run of faults with the compact build and the default elements, in a pyboard's heap"),
     ),
     "stm32": (
@@ -96,7 +96,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--faults", type=int, default=board.SOAK_FAULTS, metavar="N", help="for heap and compact (default: %(default)s)"
     )
     parser.add_argument("--heap", type=int, metavar="BYTES", help="leave the emulated board only so much")
-    add_chip_argument(parser, "for types and soak")
+    add_chip_argument(parser, "for heap, compact, types and soak")
     parser.add_argument("--minutes", type=float, default=1, help="of this computer's time, for soak (default: 1)")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -120,8 +120,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--heap must be from 50000 to 250000 bytes.")
     if not 0 <= args.minutes <= 10_000:
         raise InputError("--minutes must be from 0 to 10000.")
-    if args.chip != "pico" and not set(args.parts or PARTS) <= {"types", "soak"}:
-        raise InputError("--chip is for the parts types and soak. For an STM32's sample, use the part stm32.")
+    if args.chip != "pico" and not set(args.parts or PARTS) <= {"heap", "compact", "types", "soak"}:
+        raise InputError("--chip is for heap, compact, types and soak. For an STM32's sample, use the part stm32.")
     results = {}
     for name in args.parts or _parts_that_can_run():
         measure, describe = PARTS[name]

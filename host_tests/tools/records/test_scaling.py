@@ -56,3 +56,11 @@ def test_an_open_breakers_noise_is_no_wrong_scale(tmp_path):
 def test_small_currents_can_be_confirmed(tmp_path):
     path = comtrade(tmp_path, fault() / [1, 1, 1, CT, CT, CT])
     assert "the currents never pass" in load(path, current_values="primary").warnings[0]
+
+
+def test_a_current_that_grows_to_a_steady_crest_is_not_taken_for_a_wrong_scale(tmp_path):
+    times = np.arange(4 * len(TIMES)) * TIMES[1]
+    values = steady(times)
+    crest = 15 * CT * 2**0.5 / abs(values[:, 3:]).max()
+    values[:, 3:] *= np.interp(times, [0, 0.05, 0.1], [1, 1, crest])[:, None]
+    assert np.abs(load(comtrade(tmp_path, values)).values - values).max() < 10

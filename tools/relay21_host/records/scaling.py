@@ -103,7 +103,9 @@ class Scaler:
         sizes = in_windows(values, min(cycle, len(values))).std(axis=1)
         worst = sizes[sizes[:, 3:].max(axis=1).argmax()]
         load, peak = rms(values[healthy.rows, 3:]), float(worst[3:].max())
-        if peak > _MOST_FAULT * rated or (healthy.steady and load > _MOST_LOAD * rated):
+        # The crest of a slow swing is steady too, but the record does not begin with it.
+        too_much_load = healthy.steady and min(load, float(sizes[0, 3:].max())) > _MOST_LOAD * rated
+        if peak > _MOST_FAULT * rated or too_much_load:
             return (
                 f"its currents reach {peak:.4g} A, too much for a {rated:g} A CT. They are probably primary values "
                 f'marked as secondary, or A marked as kA. Set current_values = "primary" or current_unit = "A" under '

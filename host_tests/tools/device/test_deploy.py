@@ -73,6 +73,7 @@ def test_deploy_trip_download_and_replay(serve, tmp_path, capsys):
     (rise_s, _), (fall_s, _) = rig.edges["trip"]
     assert 0 < rise_s - zero_s[0] - inception_s < 0.03 and fall_s - rise_s >= 0.1
 
+    wait_until(lambda: json.loads(relay21("events", "--json", "--port", port)))  # the record outlasts the trip
     assert "BG fault, zone 1" in relay21("download", "--out", tmp_path / "fault", "--port", port)
     on_board = json.loads(relay21("events", "--json", "--port", port))[0]
     replayed = json.loads(relay21("replay", tmp_path / "fault.cfg", "--settings", LINE, "--json"))

@@ -35,18 +35,18 @@ dog = machine.WDT(timeout=8000)
 feeder = machine.Timer(-1, period=500, callback=lambda _: dog.feed())
 def is_folder(path):
     return os.stat(path)[0] & 0x4000
-def digests(path):
-    found = {}
+def digest(path):
+    total = hashlib.sha256()
+    with open(path, "rb") as stream:
+        while piece := stream.read(1024):
+            total.update(piece)
+    return binascii.hexlify(total.digest()).decode()
+def print_digests(path):  # one by one: all of them need a larger block than the heap may have
     if is_folder(path):
         for name in os.listdir(path):
-            found.update(digests(path + "/" + name))
+            print_digests(path + "/" + name)
     else:
-        total = hashlib.sha256()
-        with open(path, "rb") as stream:
-            while piece := stream.read(1024):
-                total.update(piece)
-        found[path] = binascii.hexlify(total.digest()).decode()
-    return found
+        print(repr(path), ":", repr(digest(path)), end=",")
 def prune(path):
     if is_folder(path):
         for name in os.listdir(path):
@@ -111,7 +111,7 @@ class _Repl:
         for at in range(0, len(content), _CHUNK_BYTES):
             self.run(f"{code}\nput({base64.b64encode(content[at : at + _CHUNK_BYTES])!r})")
             code = ""
-        check = f"digests({_TEMPORARY!r})[{_TEMPORARY!r}] == {_digest(content)!r}"
+        check = f"digest({_TEMPORARY!r}) == {_digest(content)!r}"
         if not self.run(f"stream.close()\nif {check}: place({_TEMPORARY!r}, {name!r}); print('placed')"):
             raise InputError(f"{self.port}: {name} arrived damaged. Check the cable, and deploy again")
 
@@ -167,7 +167,7 @@ def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
     installed: dict[str, str] = {}
     for name in repl.value("os.listdir()"):
         if name in files or name in _OF_THE_FIRMWARE:
-            installed |= repl.value(f"digests({name!r})")
+            installed |= ast.literal_eval("{" + repl.run(f"print_digests({name!r})") + "}")
     changed = [name for name, content in files.items() if installed.get(name) != _digest(content)]
     stale = [name for name in installed if name not in files]
     if stale or set(changed) - {"settings.json"}:

@@ -1,20 +1,20 @@
-"""One shot through the emulated Pico's pins, and the same shot injected over its USB port."""
+"""One shot through the emulated STM32's pins, and the same shot injected over its USB port."""
 
 import pytest
 
 from host_tests.helpers.bench_plans import SETTINGS, SHOT, make_plan
-from host_tests.helpers.emulated import needs_pico
+from host_tests.helpers.emulated import needs_stm32
 from relay21_host.bench.drivers.board import EmulatorDriver, InjectionDriver
 from relay21_host.bench.drivers.host import HostDriver
 from relay21_host.bench.runner import Run
 from relay21_host.emulator.rig import Rig
 
-pytestmark = needs_pico
+pytestmark = needs_stm32
 
 
 @pytest.fixture(scope="module")
 def rig():
-    return Rig(SETTINGS)
+    return Rig(SETTINGS, chip="stm32")
 
 
 @pytest.fixture

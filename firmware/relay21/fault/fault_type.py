@@ -53,9 +53,9 @@ def classify(settings: Settings, event: Event, window: Window) -> "tuple[str | N
     phases = words[bus.PHASES]
     if not phases or not (event.tripped or _is_fault(event, phases, words)):
         return None, None, words[bus.LOOP]
-    if _on_this_line(event, phases) != phases:
-        phases = _on_this_line(event, phases)
-        return _name(phases), True, _LOOPS[phases & _ABC]
+    on_line = _on_this_line(event, phases)
+    if on_line != phases:
+        return _name(on_line), True, _LOOPS[on_line & _ABC]
     return _name(phases), not words[bus.FLAGS] & bus.REVERSE, words[bus.LOOP]
 
 

@@ -64,7 +64,8 @@ def favour_later(weights: ptr16, count: int):
 
 def box(first: int, last: int, count: int) -> "array[int]":
     """Ones from `first` up to `last`, and zeros elsewhere."""
-    return array("H", b"\x00\x80" * first + b"\x00\xc0" * (last - first) + b"\x00\x80" * (count - last))
+    zero, one = [0x8000], [0x8000 + _ONE]
+    return array("H", zero * first + one * (last - first) + zero * (count - last))
 
 
 def taper(count: int, power: float) -> "array[int]":

@@ -47,6 +47,7 @@ def test_a_stall_as_long_as_a_flash_erase_loses_no_sample_and_a_longer_one_block
     recorded = [tuple(frame) for frame in rig.device.record(event["id"]).tolist()]
     converted = [counts for _, counts in rig.adc.reads]
     assert len(recorded) == 540 and any(converted[at : at + 540] == recorded for at in range(len(converted)))
+    assert event["id"] in rig.device.command("save")["saved"] and len(rig.edges["healthy"]) == 1
     status = rig.device.status()
     assert status["healthy"] and not any(status["failures"].values()) and not rig.adc.violations and not rig.adc.unread
 

@@ -69,6 +69,7 @@ def calibrate(service: "Service", text: str) -> "Json":
     except ValueError:
         raise ValueError("calibration must be one JSON object")
     weights = calibration.build(given)
+    service.stand_down()  # a step in the weights would look like a fault
     files.write(service, CALIBRATION, [text.encode()])
     adc = service.sampler.adc
     if adc and service.relay:

@@ -27,11 +27,8 @@ def read_json(path: str) -> object:
 
 
 def write(service: "Service", path: str, pieces: "Iterable[bytes]") -> None:
-    """A flash write stops the interrupts, so protection goes off first, and the healthy contact says so.
-
-    It starts again by itself once the command has finished.
-    """
-    service.stand_down()
+    """If protection has to stop for this, it starts again by itself once the command has finished."""
+    service.allow_flash_write()
     try:
         with open(_TEMPORARY, "wb") as stream:
             for piece in pieces:

@@ -34,7 +34,7 @@ _CONSOLE_IDLE_MS = const(2000)  # commands come in bursts, so their code stays l
 _TRUST_FRAMES = const(64)  # two cycles: enough for a stuck ADC to show itself
 _RECOVERY_FRAMES = const(512)  # after a failure, so that a loose wire does not make the contacts chatter
 
-# A flash write wipes the relay's state, so it must hold nothing that matters.
+# A flash write delays protection, or wipes its state, so the relay must be doing nothing that matters.
 _BUSY = bus.TRIP | bus.PICKUP | bus.CLOSE | bus.ALARM | bus.DISTURBED | bus.SWING | bus.POLE_OPEN
 
 _RESIDENT = set(sys.modules)
@@ -57,6 +57,10 @@ def unload() -> None:
 
 class Unreported(Exception):
     """A command has closed records that it must not lose. It is run again once they have been reported."""
+
+
+class InFault(ValueError):
+    """A command that would hold up the contacts is refused."""
 
 
 class Service:
@@ -211,7 +215,7 @@ class Service:
             self._tried_to_save = self.reports.next_id - 1  # or a full flash would stop protection again and again
             try:
                 storage.save(self)
-            except Unreported:
+            except (Unreported, InFault):
                 self._tried_to_save = 0
 
     def _restore(self) -> None:
@@ -277,8 +281,19 @@ class Service:
 
     def stand_down(self) -> None:
         """`pause`, for a command that must not cut a trip short, nor go on before every record has its report."""
-        if self.sampler.own[SHOWN] & (bus.TRIP | bus.PICKUP | bus.CLOSE):
-            raise ValueError("the relay is dealing with a fault: try again when it is over")
+        self._refuse_in_fault()
         self.pause(self.hold)
         if self.relay and self.relay.recorder.oldest_ready():
             raise Unreported
+
+    def allow_flash_write(self) -> None:
+        """A flash write stops the interrupts. Protection goes on, late, if the ADC's reader holds the samples."""
+        adc = self.sampler.adc
+        if self.sampler.own[RUNNING] and adc and adc.reader.depth > 1:
+            self._refuse_in_fault()
+        else:
+            self.stand_down()
+
+    def _refuse_in_fault(self) -> None:
+        if self.sampler.own[SHOWN] & (bus.TRIP | bus.PICKUP | bus.CLOSE):
+            raise InFault("the relay is dealing with a fault: try again when it is over")

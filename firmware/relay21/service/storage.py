@@ -182,7 +182,7 @@ def frames(service: "Service", number: int, first: int, count: int) -> bytes:
 def save(service: "Service") -> "list[int]":
     """Move every real event from RAM to flash, and return their numbers. A new traceback is kept too."""
     if service.reports.unsaved():
-        service.stand_down()
+        service.allow_flash_write()
     saved = []
     for held in service.reports.unsaved():
         if _FOLDER not in os.listdir():
@@ -209,7 +209,7 @@ def erase(service: "Service", number: int) -> None:
     if held:
         service.reports.held.remove(held)
     elif number in _saved():
-        service.stand_down()
+        service.allow_flash_write()
         os.remove(_path(number))
         files.sync(service)
     else:

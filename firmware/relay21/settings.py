@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 # Full scale is 2.2 x nominal voltage, and 20 x rated current with full offset. These are the peaks of 1 per unit.
 NOMINAL_VOLTAGE_COUNTS = 32767 / 2.2
 RATED_CURRENT_COUNTS = 32767 / 40
-_PEAK_VOLTS_PER_KV = 816.4966  # from rms between phases to peak to earth
+PEAK_VOLTS_PER_KV = 816.4966  # from rms between phases to peak to earth
 
 
 class Settings:
@@ -22,7 +22,7 @@ class Settings:
         self._values, self._given = check(tables)
         self.frequency_hz: int = self["system.frequency_hz"]
         self.rated_current_a: float = self["system.ct_ratio"] * self["system.ct_secondary_a"]
-        self.volts_per_count: float = self["system.voltage_kv"] * _PEAK_VOLTS_PER_KV / NOMINAL_VOLTAGE_COUNTS
+        self.volts_per_count: float = self["system.voltage_kv"] * PEAK_VOLTS_PER_KV / NOMINAL_VOLTAGE_COUNTS
         self.amps_per_count: float = self.rated_current_a * 1.4142136 / RATED_CURRENT_COUNTS
         self.ohms_per_count_ratio = self.volts_per_count / self.amps_per_count
 

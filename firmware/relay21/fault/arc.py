@@ -6,11 +6,14 @@ loop is read at those instants. They are taken from the residual current, which 
 
 import cmath
 
-from relay21.compat import const
+from relay21.compat import TYPE_CHECKING, const
 from relay21.fault.fitting import Stretch
 from relay21.locate.loops import I, V, aerial, difference, drop, loop, loop_shares
 from relay21.locate.methods.alexander_kennedy import reactance_ratio
 from relay21.settings import NOMINAL_VOLTAGE_COUNTS, Settings
+
+if TYPE_CHECKING:
+    from typing import Any
 
 # A long arc has a tenth of the nominal voltage or more. A square wave's third harmonic is a third of that, and over
 # two thirds of all its harmonics, which tells it from the line's ringing.
@@ -40,13 +43,13 @@ def extra_line(
     def samples(frame: int) -> "list[int]":
         return [value(frame, channel) for channel in range(6)]
 
-    def voltage_and_drop(frame: int) -> complex:
-        """As one number, so that both are interpolated at once."""
+    def voltage_and_drop(frame: int) -> "tuple[Any, Any]":
+        """The loop's voltage, and what its current would drop over the whole line. Of samples, both are real."""
         near, far = [difference(samples(frame + n), samples(frame - n)) for n in (1, 2)]
         slope = [(8 * one - other) / (12 * step) for one, other in zip(near, far)]
         now = samples(frame)
         whole_line = drop(shares, now, I, z1.real, z0.real) + drop(shares, slope, I, z1.imag, z0.imag)
-        return loop(shares, now, V) + 1j * whole_line
+        return loop(shares, now, V), whole_line
 
     products = squares = 0.0
     earlier = sum(samples(stretch.start + _EDGE)[I:])
@@ -54,9 +57,10 @@ def extra_line(
         current = sum(samples(frame)[I:])
         if (current < 0) != (earlier < 0):
             past = current / (current - earlier)
-            at_zero = past * voltage_and_drop(frame - 1) + (1 - past) * voltage_and_drop(frame)
-            products += at_zero.real * at_zero.imag
-            squares += at_zero.imag**2
+            around_zero = zip(voltage_and_drop(frame - 1), voltage_and_drop(frame))
+            voltage, whole_line = [past * one + (1 - past) * other for one, other in around_zero]
+            products += voltage * whole_line
+            squares += whole_line**2
         earlier = current
     if not squares:
         return 0

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 MOST_FRAMES = const(144)
+ZERO = const(0x8000)
 _ONE = const(16384)
 _Q6 = const(64)
 _MOST_AMOUNT = const(1 << 27)
@@ -32,8 +33,8 @@ _RESIDUAL_FRAMES = const(28)  # enough to tell how well a fit does
 def _dot(weights: ptr16, shape: ptr16, values: ptr16, at: int, stride: int, count: int) -> int:
     total = 0
     for n in range(count):
-        weighted = ((weights[n] - 0x8000) * (shape[n] - 0x8000) + 0x2000) >> 14
-        total += (weighted * (values[at] - 0x8000) + 64) >> 7
+        weighted = ((weights[n] - ZERO) * (shape[n] - ZERO) + 0x2000) >> 14
+        total += (weighted * (values[at] - ZERO) + 64) >> 7
         at += stride
     return total
 
@@ -43,7 +44,7 @@ def _subtract(left: ptr32, frames: ptr16, count: int, shape: ptr16, amount: int)
     high = amount >> 14
     low = amount & 0x3FFF
     for at in range(count):
-        level = shape[frames[at]] - 0x8000
+        level = shape[frames[at]] - ZERO
         left[at] = left[at] - high * level - ((low * level + 0x2000) >> 14)
 
 
@@ -51,7 +52,7 @@ def _subtract(left: ptr32, frames: ptr16, count: int, shape: ptr16, amount: int)
 def _write_decay(shape: ptr16, count: int, time_constant: int):
     level = _ONE << 12
     for n in range(count):
-        shape[n] = 0x8000 + (level >> 12)
+        shape[n] = ZERO + (level >> 12)
         level -= level // time_constant
 
 
@@ -59,12 +60,12 @@ def _write_decay(shape: ptr16, count: int, time_constant: int):
 def favour_later(weights: ptr16, count: int):
     """Multiply the weights by a ramp from 0 to 1."""
     for n in range(count):
-        weights[n] = 0x8000 + (weights[n] - 0x8000) * n // count
+        weights[n] = ZERO + (weights[n] - ZERO) * n // count
 
 
 def box(first: int, last: int, count: int) -> "array[int]":
     """Ones from `first` up to `last`, and zeros elsewhere."""
-    zero, one = [0x8000], [0x8000 + _ONE]
+    zero, one = [ZERO], [ZERO + _ONE]
     return array("H", zero * first + one * (last - first) + zero * (count - last))
 
 
@@ -72,7 +73,7 @@ def taper(count: int, power: float) -> "array[int]":
     """Half a sine, to this power. It keeps the line's ringing and a CVT's transient out of a fit."""
     shape, step = box(0, 0, count), math.pi / count
     for n in range((count + 1) // 2):
-        shape[n] = shape[count - 1 - n] = 0x8000 + int(_ONE * math.sin(step * (n + 0.5)) ** power)
+        shape[n] = shape[count - 1 - n] = ZERO + int(_ONE * math.sin(step * (n + 0.5)) ** power)
     return shape
 
 
@@ -118,8 +119,9 @@ class Stretch:
         self._shapes = [box(0, count, count) for _ in range(3 + len(decays))]
         cosine, sine = self._shapes[:2]
         turning, turn = _ONE * cmath.rect(1, step * (reference - start)), cmath.rect(1, -step)
+        rounded_zero = complex(ZERO + 0.5, ZERO + 0.5)
         for n in range(count):
-            shifted = turning + (32768.5 + 32768.5j)
+            shifted = turning + rounded_zero
             cosine[n], sine[n] = int(shifted.real), int(shifted.imag)
             turning *= turn
         for shape, decay in zip(self._shapes[3:], decays):
@@ -169,9 +171,9 @@ class Stretch:
     def residual(self, channel: int) -> float:
         """The weighted rms of what the fit leaves, in counts."""
         weights, stride = self.weights, self.count // _RESIDUAL_FRAMES | 1
-        frames = [n for n in range(1, self.count, stride) if weights[n] - 0x8000 > _ONE // 16]
+        frames = [n for n in range(1, self.count, stride) if weights[n] - ZERO > _ONE // 16]
         squares, total = 0.0, 0
         for n, left in zip(frames, self.left(channel, frames)):
-            squares += (weights[n] - 0x8000) * left * left
-            total += weights[n] - 0x8000
+            squares += (weights[n] - ZERO) * left * left
+            total += weights[n] - ZERO
         return (squares / (total or 1)) ** 0.5

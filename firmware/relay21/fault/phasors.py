@@ -10,7 +10,7 @@ from relay21.locate.loops import I
 from relay21.locate.measurement import Measurement
 from relay21.settings import Settings
 
-_FRAMES_PER_CYCLE = const(32)
+_CYCLE = const(32)  # frames
 # A residual is noise alone while it is under this many times the pre-fault noise, plus the ADC's rounding in counts.
 _NOISE_MARGIN = const(1.5)
 _ROUNDING = const(0.5)
@@ -64,8 +64,8 @@ def measure(event: Event, settings: Settings) -> "Measurement | None":
         event.forward,
         frequency_hz=before.step / (2e-9 * math.pi * capture.period_ns),
         stamp_us=event.inception_sample * capture.period_ns // 1000,
-        start_cycles=(fit.start - window.inception) / _FRAMES_PER_CYCLE,
-        cycles=(fit.end - fit.start) / _FRAMES_PER_CYCLE,
+        start_cycles=(fit.start - window.inception) / _CYCLE,
+        cycles=(fit.end - fit.start) / _CYCLE,
         error_v=(fit.error_v**2 + before_error_v**2 + _LEAST_VARIANCE) ** 0.5 * settings.volts_per_count,
         error_a=(error_i**2 + before_error_i**2 + _LEAST_VARIANCE) ** 0.5 * settings.amps_per_count,
         distortion=max(

@@ -8,7 +8,7 @@ the ADC's limit are left out too.
 from array import array
 
 from relay21.compat import const
-from relay21.fault.fitting import Stretch
+from relay21.fault.fitting import ZERO, Stretch
 
 _IMPROVEMENT = const(3)  # leaving frames out must shrink the residual this many times: any fit gains a little by it
 _FURTHER_IMPROVEMENT = const(2)  # the same, for one cut over another
@@ -37,7 +37,7 @@ def _flux(stretch: Stretch, channel: int) -> "tuple[list[int], list[int]]":
 def _refit(stretch: Stretch, channel: int, left_out: "list[int]") -> "tuple[complex, float]":
     weights = array("H", stretch.weights)
     for n in left_out:
-        weights[n] = 0x8000
+        weights[n] = ZERO
     return stretch.reweighed(weights, lambda: (stretch.phasor(channel), stretch.residual(channel)))
 
 

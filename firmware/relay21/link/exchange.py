@@ -120,11 +120,8 @@ class Exchange:
         except ValueError:
             self.link.refused += 1
             return
-        now, offset, round_trip = (
-            self._relay.sample_number,
-            self.link.own[slots.OFFSET],
-            self.link.own[slots.ROUND_TRIP],
-        )
+        now, own = self._relay.sample_number, self.link.own
+        offset, round_trip = own[slots.OFFSET], own[slots.ROUND_TRIP]
         # Frames carry 16 bits of the count. The sample is in the past, but for the doubt about the offset.
         age = ((now + offset + round_trip - far_sample) & 0xFFFF) - round_trip
         self._keep(self.received, Kept(data, kind, now - age, doubt=round_trip // 2 + 1))

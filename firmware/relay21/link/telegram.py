@@ -4,7 +4,7 @@ import struct
 from binascii import crc32
 
 from relay21.compat import const
-from relay21.locate.measurement import Measurement, is_sound
+from relay21.locate.measurement import FAULT_TYPES, Measurement, is_sound
 
 VERSION = const(1)
 # Kinds
@@ -12,7 +12,6 @@ LIVE = const(1)  # two cycles of a fault that is still on, for the zone
 EVENT = const(2)  # the best window of a finished record, for the distance
 
 _LAYOUT = "<BBBBI31f"
-_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 # Flags
 _FORWARD = const(1)
 _BEHIND = const(2)
@@ -31,7 +30,7 @@ def encode(kind: int, sample: int, end: Measurement) -> bytes:
     values.append(end.takagi or 0)
     for phasor in list(end.fault) + list(end.prefault or [0j] * 6):
         values += [phasor.real, phasor.imag]
-    code = _TYPES.index(end.fault_type)
+    code = FAULT_TYPES.index(end.fault_type)
     body = struct.pack(_LAYOUT, VERSION, kind, code, flags, sample, *values)
     return body + struct.pack("<I", crc32(body))
 
@@ -43,10 +42,10 @@ def decode(data: bytes) -> "tuple[int, int, Measurement]":
     fields = struct.unpack_from(_LAYOUT, data)
     version, kind, code, flags, sample = fields[:5]
     both_ways = flags & _FORWARD and flags & _BEHIND
-    if version != VERSION or kind not in (LIVE, EVENT) or code >= len(_TYPES) or flags > _ALL_FLAGS or both_ways:
+    if version != VERSION or kind not in (LIVE, EVENT) or code >= len(FAULT_TYPES) or flags > _ALL_FLAGS or both_ways:
         raise ValueError("unknown telegram")
     phasors = [complex(fields[at], fields[at + 1]) for at in range(12, 36, 2)]
-    end = Measurement(phasors[:6], phasors[6:] if flags & _HAS_PREFAULT else None, _TYPES[code])
+    end = Measurement(phasors[:6], phasors[6:] if flags & _HAS_PREFAULT else None, FAULT_TYPES[code])
     end.forward = bool(flags & _FORWARD) if flags & (_FORWARD | _BEHIND) else None
     end.saturated = bool(flags & _SATURATED)
     end.frequency_hz = fields[5] or None

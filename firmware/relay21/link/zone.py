@@ -23,8 +23,7 @@ _PEAK = const(1.414)  # over rms
 _HEALTHY_PU = const(0.7)  # of the nominal voltage: under this, the line was already in trouble before the fault
 
 # Proof that the fault is on the line
-# the two ends' sum over their sizes. A saturated CT turns a through current, but not by 105 degrees
-_IN_PHASE = const(0.8)
+_IN_PHASE = const(0.8)  # the ends' sum over their sizes. No saturated CT turns a through current by 105 degrees
 _LEAST_FAULT_PU = const(0.04)  # of rated current: above what the CTs' errors make of the load
 _MOST_STRAY = const(0.15)  # of the fault's current: what CT errors may leave in the healthy phases
 _MOST_CURRENT_ERROR = const(0.03)  # of the fault's current

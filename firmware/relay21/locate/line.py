@@ -8,7 +8,7 @@ import math
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.loops import TURN, I, V, zero
 from relay21.locate.tolerances import Tolerances
-from relay21.settings import Settings
+from relay21.settings import PEAK_VOLTS_PER_KV, Settings
 
 if TYPE_CHECKING:
     from typing import Any
@@ -21,7 +21,6 @@ _CABLE_UF_PER_KM = const(0.05)  # no overhead line has this much capacitance, an
 _MOST_SIEMENS_PER_KM = const(7e-6)  # no overhead line has more charging current
 _USUAL_SIEMENS_PER_KM = const(4e-6)
 _KM_PER_MILE = const(1.609344)
-_PEAK_VOLTS_PER_KV = const(816.4966)  # to earth, for each rms kilovolt between phases
 _FAR_OFF = const(9)  # line lengths: how far the end sections run on
 
 
@@ -35,7 +34,7 @@ class Line:
         frequency_hz = frequency_hz or settings.frequency_hz
         self.omega = 2 * math.pi * frequency_hz
         self.speed = frequency_hz / settings.frequency_hz
-        self.nominal_v: float = settings["system.voltage_kv"] * _PEAK_VOLTS_PER_KV
+        self.nominal_v: float = settings["system.voltage_kv"] * PEAK_VOLTS_PER_KV
         self.rated_a = settings.rated_current_a  # rms
         self.turn = TURN if settings["system.phase_rotation"] == "ABC" else TURN * TURN
         self.km: float = settings["line.length"] * (_KM_PER_MILE if settings["line.unit"] == "mi" else 1)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 _EARLY_CYCLES = 2
 _STATES = ("fault", "prefault", "early")
-_FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")  # a telegram holds the index
 
 
 class Measurement:
@@ -101,7 +101,7 @@ def is_sound(end: "Any") -> bool:
         return (
             len(end.fault) == 6
             and len(phasors) == 18
-            and end.fault_type in _FAULT_TYPES
+            and end.fault_type in FAULT_TYPES
             and 30 < (end.frequency_hz or 50) < 80
             and isinstance(end.stamp_us, int)
             and all(0 <= size < 1e8 for size in sizes + [abs(phasor) for phasor in phasors])

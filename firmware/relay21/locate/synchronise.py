@@ -12,6 +12,7 @@ from relay21.locate.loops import I, V, loop, loop_shares, negative, positive, ze
 from relay21.locate.measurement import Measurement
 from relay21.locate.terminal import Terminal
 
+DRIFT = 5e-5  # radians that the two clocks may drift apart between the pre-fault and the fault window
 LIVE_PU = 0.5  # of the nominal voltage: more than coupling leaves on a line that is switched off
 _SOLID_PU = const(0.02)  # of the nominal voltage: so little is left at a solid fault that its angle is noise
 # A healthy line's zero sequence stays under this share of the load, plus this share of the rated current.

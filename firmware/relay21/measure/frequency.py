@@ -3,7 +3,7 @@
 A phase jump turns V1 in one cycle, and a wrong frequency in every cycle. So the period moves only when two cycles
 agree, and by the smaller of the two. It is held through a disturbance and on a low voltage.
 
-Formats: V1 is cut to 15 bits, so products stay under 2**30; the turn per cycle is Q14 radians; the period is in ns.
+Formats: V1 is cut to 15 bits, so products stay under 2**30; the slip per cycle is Q14 radians; the period is in ns.
 """
 
 from array import array
@@ -12,7 +12,7 @@ from relay21.bus import words
 from relay21.compat import const, micropython, ptr32
 
 _V1 = const(0)
-_TURN = const(2)
+_SLIP = const(2)  # how far V1 turned in the last cycle
 _GOOD_CYCLES = const(3)
 _NOMINAL_NS = const(4)
 
@@ -31,6 +31,7 @@ _V1_NOW = const(_SEQUENCE + 2)
 
 _SHORTEST_NS = const(477_100)  # 65.5 Hz
 _LONGEST_NS = const(702_200)  # 44.5 Hz
+_MOST_SLIP = const(12868)  # 45 degrees; more counts as this
 _DEAD_BAND = const(4)  # 40 ppm: a steady clock serves the locators better than a restless one
 
 
@@ -53,16 +54,16 @@ def track(own: ptr32, bus: ptr32):
         return
     if own[_GOOD_CYCLES] < 3:
         own[_GOOD_CYCLES] = own[_GOOD_CYCLES] + 1
-    turn = 12868 if cross > 0 else -12868  # 45 degrees, or more
+    slip = _MOST_SLIP if cross > 0 else 0 - _MOST_SLIP
     if dot > 0x100000 and cross ^ (cross >> 31) < dot:
-        turn = cross // (dot >> 14)
-        turn = (turn << 14) // (16384 + ((((turn * turn) >> 14) * 9) >> 5))  # atan t = t / (1 + 0.28 t^2)
-    agreed = own[_TURN]
-    own[_TURN] = turn
-    if own[_GOOD_CYCLES] < 3 or agreed * turn <= 0:
+        slip = cross // (dot >> 14)
+        slip = (slip << 14) // (16384 + ((((slip * slip) >> 14) * 9) >> 5))  # atan t = t / (1 + 0.28 t^2)
+    agreed = own[_SLIP]
+    own[_SLIP] = slip
+    if own[_GOOD_CYCLES] < 3 or agreed * slip <= 0:
         return
-    if turn * turn < agreed * agreed:
-        agreed = turn
+    if slip * slip < agreed * agreed:
+        agreed = slip
     if agreed * agreed <= _DEAD_BAND * _DEAD_BAND:
         return
     period = bus[_PERIOD_NS]

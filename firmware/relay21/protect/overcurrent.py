@@ -39,6 +39,8 @@ _I0_SIZE = const(_SIZE + 9)
 _V0 = const(_SEQUENCE)
 _I0 = const(_SEQUENCE + 6)
 
+_RESET_MULTIPLE = const(973)  # 0.95, Q10
+
 _CURVES = {  # k, a and c, from IEC 60255-151 and IEEE C37.112
     "iec_standard": (0.14, 0.02, 0),
     "iec_very": (13.5, 1, 0),
@@ -102,7 +104,7 @@ def update(own: ptr32, bus: ptr32):
             own[_PROGRESS] = own[_PROGRESS] + ((rate * (bus[_TURN_US] >> 2) + 512) >> 10)
         else:
             bus[_OPERATES] = bus[_OPERATES] | bit
-    elif multiple < 973:
+    elif multiple < _RESET_MULTIPLE:
         own[_PROGRESS] = 0
         bus[_STARTS] = bus[_STARTS] & (-1 - bit)
         bus[_OPERATES] = bus[_OPERATES] & (-1 - bit)

@@ -45,6 +45,11 @@ _ZONE2 = const(2)
 _PERMISSIVE = const(256)
 _TWO_ENDED = const(512)
 
+_TURNS_BEHIND = const(3)  # a fault ahead can seem behind for less, as it begins or ends
+_REVERSAL_US = const(100_000)  # for the far end's permit to drop, and this end's phasors to settle
+_SLOWER_END_US = const(60_000)  # keep permitting after this breaker opens, for a slower far end
+_ECHO_DELAY_US = const(20_000)  # in which a fault behind would show itself
+_ECHO_END_US = const(100_000)  # the echo is a pulse, or two open ends would hold each other for ever
 _OLDEST_PHASORS = const(2048)  # samples; a board needs up to half of that to judge them
 
 
@@ -67,16 +72,16 @@ def update(own: ptr32, bus: ptr32):
             own[_GUARD_US] = own[_GUARD_US] - step_us
     elif flags & _POLE_OPEN and (not flags & _DISTURBED or (bus[_COUNT] - bus[_TRIP_AT]) & 0x3FFFFFFF < bus[_AGE]):
         own[_REVERSE_TURNS] = 0  # to VTs on the line, the open pole itself is behind: only a new disturbance counts
-    elif own[_REVERSE_TURNS] < 3:
+    elif own[_REVERSE_TURNS] < _TURNS_BEHIND:
         own[_REVERSE_TURNS] = own[_REVERSE_TURNS] + 1
     else:
-        own[_GUARD_US] = 100_000
+        own[_GUARD_US] = _REVERSAL_US
     clear = own[_GUARD_US] <= 0 and own[_USE_PERMITS] != 0
 
     if clear and bus[_STARTS] & _ZONE2 and (bus[_AGE] == 0 or bus[_AGE] >= 32):
         flags |= _PERMIT
-        if flags & _TRIP:  # keep permitting after this breaker opens, for a slower far end
-            own[_EXTEND_US] = 60_000
+        if flags & _TRIP:
+            own[_EXTEND_US] = _SLOWER_END_US
         if bus[_IN_PERMIT]:
             operates |= _PERMISSIVE
     if own[_EXTEND_US] > 0:
@@ -86,9 +91,9 @@ def update(own: ptr32, bus: ptr32):
         own[_ECHO_US] = 0
     else:
         bus[_IN_PERMIT] = bus[_IN_PERMIT] - 1
-        if own[_ECHO_US] < 100_000:  # a pulse, or two open ends would hold each other for ever
+        if own[_ECHO_US] < _ECHO_END_US:
             own[_ECHO_US] = own[_ECHO_US] + step_us
-            if clear and flags & _NO_CURRENT and own[_ECHO_US] > 20_000:
+            if clear and flags & _NO_CURRENT and own[_ECHO_US] > _ECHO_DELAY_US:
                 flags |= _PERMIT
 
     if bus[_IN_LINK_TRIP]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from relay21.locate import patrol, synchronise
 from relay21.locate.gaps import Gaps
 from relay21.locate.line import Line
-from relay21.locate.methods.joint import DRIFT
+from relay21.locate.synchronise import DRIFT
 from relay21.locate.terminal import Terminal
 from relay21.settings import Settings
 from relay21_host.learn.pairs import Observation

@@ -6,13 +6,13 @@ from relay21.locate.estimate import Estimate
 from relay21.locate.line import Line
 from relay21.locate.loops import I, V, aerial, loop, negative, positive
 from relay21.locate.methods.pereira_zanetta import distributed
+from relay21.locate.synchronise import DRIFT
 from relay21.locate.terminal import Terminal
 
 if TYPE_CHECKING:
     from relay21.locate.loops import State
 
 _MODES = (positive, negative)  # the aerial modes: neither Z0 nor a second circuit enters them
-_DRIFT = const(5e-5)  # radians that the two clocks may drift apart between the pre-fault and the fault window
 _ROUNDING = const(1e-6)  # of the nominal voltage: the noise of single precision
 _SURE_SIGMAS = const(4)  # a gap that is smaller may be noise alone
 _LAST_STEP = const(1e-4)
@@ -51,7 +51,7 @@ def least_squares(line: Line, near: Terminal, far: Terminal, start: float) -> Fi
             voltage = mode(turn, from_near, V)
             gap = voltage - mode(turn, from_far, V) - standing
             slope = z1 * (mode(turn, from_near, I) + mode(turn, from_far, I))
-            weight = 1 / (variance + abs(voltage) ** 2 * _DRIFT**2)
+            weight = 1 / (variance + abs(voltage) ** 2 * DRIFT**2)
             pull += weight * (gap.real * slope.real + gap.imag * slope.imag)
             stiffness += weight * abs(slope) ** 2
             squares += weight * abs(gap) ** 2

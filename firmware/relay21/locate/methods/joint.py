@@ -14,6 +14,7 @@ from relay21.locate.covariance import Covariance, dot
 from relay21.locate.gaps import Gaps
 from relay21.locate.line import Line
 from relay21.locate.loops import I
+from relay21.locate.synchronise import DRIFT
 from relay21.locate.terminal import Terminal
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
     from relay21.locate.gaps import Effect
 
-DRIFT = 5e-5  # radians that the two clocks may drift apart between the pre-fault and the fault window
 _FREE = const(1e-6)  # the weight that holds an unknown with no tolerance
 _FREE_UNKNOWNS = const(3)  # the fault's resistance, the clock angle and the place
 _CAUSE = {"x1": "x1", "x0": "x0", "r1": "resistance", "r0": "resistance", "c1": "capacitance", "c0": "capacitance"}

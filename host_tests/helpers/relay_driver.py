@@ -54,6 +54,12 @@ def seen_at(kind, impedance_ohm, source_ohm=Z1):
     return state(kind, 1, 0, replace(GRID, sections=(line,), sources=(source_ohm, 1e7j), load_deg=0))
 
 
+def swing(slip_hz, fault=None, start_deg=15, grid=GRID):
+    """The far machine slips. The network is linear in its EMF, so two solutions give every angle."""
+    level, opposed = (state(*fault or (None, 0, 0), replace(grid, load_deg=deg)) for deg in (0, 180))
+    return lambda t: (level + opposed + (level - opposed) * np.exp(-1j * np.radians(start_deg + 360 * slip_hz * t))) / 2
+
+
 class Rack:
     """A relay on a test set. Currents are continuous: each state starts with the offset that an R-L circuit gives."""
 

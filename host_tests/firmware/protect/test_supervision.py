@@ -3,10 +3,9 @@
 import itertools
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
-from host_tests.helpers.relay_driver import GRID, TURN, VOLTS, Z1, Rack, balanced, seen_at, state, with_sir
+from host_tests.helpers.relay_driver import GRID, TURN, VOLTS, Z1, Rack, balanced, seen_at, state, swing, with_sir
 from relay21 import bus
 
 RADIAL = replace(GRID, sources=(Z1, 1e7j))
@@ -42,12 +41,6 @@ def test_a_fault_that_the_far_end_still_feeds_is_no_vt_failure():
 def test_poles_that_other_protection_opens_are_no_vt_failure(after):
     rack = Rack(prefault=balanced(1, 0.05)).play(seen_at("AG", Z1), 0.06)
     assert not rack.switch(balanced(1, 0.05) * after, 0.5).flags & (bus.ALARM | bus.TRIP)
-
-
-def swing(slip_hz, fault=None, start_deg=15, grid=GRID):
-    """The far machine slips. The network is linear in its EMF, so two solutions give every angle."""
-    level, opposed = (state(*fault or (None, 0, 0), replace(grid, load_deg=deg)) for deg in (0, 180))
-    return lambda t: (level + opposed + (level - opposed) * np.exp(-1j * np.radians(start_deg + 360 * slip_hz * t))) / 2
 
 
 @pytest.mark.parametrize("slip_hz", [0.3, 1, 3, 5])

@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 import pytest
 
 from host_tests.helpers.record_files import HOSTILE, LINE_TOML, cff_bytes, comtrade, csv_rows, fault, relay21, steady
-from relay21_host import junit
 from relay21_host.batch import expected, runner
 from relay21_host.batch.jobs import Job, find_jobs
 from relay21_host.errors import InputError
-from relay21_host.spreadsheet import csv_text, unguarded
+from relay21_host.output import junit
+from relay21_host.output.spreadsheet import csv_text, unguarded
 
 ROW = {"record": "süd/a.cfg", "status": "ok", "fault_type": "CA", "trip": True, "zone": 1, "line_length": 100}
 ROW |= {"distance_pu": 0.4, "distance": 40.0, "trip_time_ms": 85.0}

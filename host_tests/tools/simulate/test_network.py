@@ -19,9 +19,9 @@ from host_tests.helpers.scenarios import (
     phasors,
     run,
 )
+from relay21_host.frontend.anti_alias import AntiAlias
 from relay21_host.simulate import parse_scenario, simulate
 from relay21_host.simulate.circuit import STEP_S
-from relay21_host.stream.anti_alias import AntiAlias
 
 pytestmark = needs_dpsim
 

@@ -7,10 +7,10 @@ from scipy import signal
 from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.frontend import CORNER_HZ
+from relay21_host.frontend.anti_alias import AntiAlias
 from relay21_host.replay import replay
 from relay21_host.resources import EXAMPLES
 from relay21_host.stream import StreamingRelay
-from relay21_host.stream.anti_alias import AntiAlias
 
 LINE = EXAMPLES / "demo/line.toml"
 REPLAYED = replay(EXAMPLES / "demo/local.cfg", LINE)

@@ -8,8 +8,8 @@ from relay21_host.batch.jobs import record_name
 from relay21_host.batch.results import COLUMNS, read_results
 from relay21_host.batch.runner import Row
 from relay21_host.errors import InputError
-from relay21_host.junit import Case
-from relay21_host.text import did_you_mean
+from relay21_host.output.junit import Case
+from relay21_host.wording import did_you_mean
 
 EXACT = ("status", "fault_type", "trip", "zone", "selected_poles")
 TOLERANCES = {"distance_pu": 0.005, "inception_ms": 1.0, "trip_time_ms": 2.0, "fault_resistance_ohm": 1.0}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from relay21_host.errors import InputError
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 _SUFFIXES = (".cfg", ".cff", ".cev", ".csv")
 _LOCAL = re.compile(r"(?<![a-z])local(?![a-z])")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from relay21_host.batch.runner import Row
 from relay21_host.errors import InputError
-from relay21_host.spreadsheet import csv_text, unguarded
-from relay21_host.text import choose_encoding, decode, read_bytes, refuse_existing, refuse_foreign, write_file
+from relay21_host.output import refuse_existing, refuse_foreign, write_file
+from relay21_host.output.spreadsheet import csv_text, unguarded
+from relay21_host.text import choose_encoding, decode, read_bytes
 
 FORMAT_VERSION = 1
 _FIRST_COLUMNS = (

@@ -10,9 +10,9 @@ from relay21_host.bench.sequence import Sequence
 from relay21_host.bench.shot import out_of_range
 from relay21_host.errors import InputError
 from relay21_host.frontend import CHANNELS, units_per_count
+from relay21_host.output import refuse_existing, write_file
+from relay21_host.output.spreadsheet import csv_text
 from relay21_host.records import line_channels, write_comtrade
-from relay21_host.spreadsheet import csv_text
-from relay21_host.text import refuse_existing, write_file
 
 FILES = ("sequence.cfg", "sequence.dat", "states.csv")
 _PER_CYCLE = 80

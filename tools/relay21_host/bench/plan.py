@@ -12,7 +12,8 @@ from relay21_host.bench.expand import KEYS, expand
 from relay21_host.bench.table import Table
 from relay21_host.errors import InputError
 from relay21_host.settings_file import settings_from_tables
-from relay21_host.text import printable, quoted, read_toml
+from relay21_host.text import read_toml
+from relay21_host.wording import printable, quoted
 
 FORMAT_VERSION = 1
 MOST_CHECKS = 5000

@@ -5,13 +5,12 @@ import os
 from datetime import datetime
 from pathlib import Path
 
-from relay21_host import junit
 from relay21_host.bench.figures import figures
 from relay21_host.bench.plan import Plan
 from relay21_host.bench.runner import Run
 from relay21_host.errors import InputError, require
+from relay21_host.output import junit, refuse_foreign
 from relay21_host.report import page
-from relay21_host.text import refuse_foreign
 
 _TEMPLATE = Path(__file__).with_name("report.html")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from relay21_host.errors import InputError
-from relay21_host.text import did_you_mean, printable, quoted
+from relay21_host.wording import did_you_mean, printable, quoted
 
 REQUIRED: Any = object()
 

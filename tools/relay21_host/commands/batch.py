@@ -2,13 +2,14 @@ import argparse
 import sys
 from pathlib import Path
 
-from relay21_host import junit, patrol
+from relay21_host import patrol
 from relay21_host.batch import expected, results
 from relay21_host.batch.jobs import find_jobs
 from relay21_host.batch.runner import Row, run_jobs
 from relay21_host.errors import InputError
+from relay21_host.output import junit, refuse_foreign
 from relay21_host.settings_file import load_settings
-from relay21_host.text import printable, refuse_foreign
+from relay21_host.wording import printable
 
 EXAMPLE = """relay21 batch records --output results.csv
 relay21 batch records --expected results.csv --tolerance distance_pu=0.002 --junit junit.xml"""

@@ -2,8 +2,8 @@ import argparse
 import textwrap
 from pathlib import Path
 
+from relay21_host.output import refuse_existing, write_file
 from relay21_host.settings_file import TEMPLATE, write_settings
-from relay21_host.text import refuse_existing, write_file
 
 EXAMPLE = """relay21 init line.toml
 relay21 init line.toml --from fault.cfg

@@ -2,9 +2,9 @@ import argparse
 import json
 from pathlib import Path
 
+from relay21_host.output import refuse_existing
 from relay21_host.simulate import output, parse_scenario, simulate, tables
 from relay21_host.simulate.text import describe
-from relay21_host.text import refuse_existing
 
 EXAMPLE = """relay21 simulate reclose
 relay21 simulate my-line.toml --set fault.type=BC --set fault.position_pu=0.75 --out bc-fault"""

@@ -2,10 +2,10 @@ import argparse
 
 from relay21_host.commands.simulate import add_scenario_arguments, output_folder, scenario_tables
 from relay21_host.errors import InputError, require
+from relay21_host.output import refuse_foreign
 from relay21_host.report.page import MARK
 from relay21_host.simulate import sweep_report
 from relay21_host.simulate.sweep import read_axes, sweep
-from relay21_host.text import refuse_foreign
 
 EXAMPLE = """relay21 sweep speed
 relay21 sweep my-line.toml --vary fault.position_pu=0.1:0.9:9 --vary local_end.sir=0.2,1,10"""

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from relay21_host import patrol
 from relay21_host.device.shot import Report
 from relay21_host.frontend import CHANNELS
-from relay21_host.text import pole_words
+from relay21_host.wording import pole_words
 
 _REMEDIES = {
     "adc_silent": "the ADC does not convert. Check its supply, and the CONVST, BUSY and RESET wires",

@@ -9,7 +9,7 @@ from pathlib import Path
 from relay21_host.errors import InputError, require
 from relay21_host.settings_file import LineFile
 from relay21_host.stream import StreamingRelay
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 _MODULE = "relay21_fmu"  # the model's name among the importing program's modules
 

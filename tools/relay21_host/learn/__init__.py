@@ -14,8 +14,9 @@ from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.learn.fit import CONSTANTS, MISMATCHES, Fit, Tables, fit, moved, with_capacitance
 from relay21_host.learn.pairs import Pair, observe
+from relay21_host.output import refuse_existing
 from relay21_host.settings_file import LineFile, names, settings_from_tables, write_settings
-from relay21_host.text import read_toml, refuse_existing
+from relay21_host.text import read_toml
 
 __all__ = ["Pair", "learn"]
 

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 _KINDS = {"load": "load", "external": "a fault outside the line", "internal": "a fault on the line"}
 _BEST_FROM = {

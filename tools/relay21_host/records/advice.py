@@ -8,7 +8,7 @@ from relay21_host.errors import InputError
 from relay21_host.records import circuits, naming
 from relay21_host.records.model import ROLES, Channel, Record, Term
 from relay21_host.records.naming import Trio
-from relay21_host.text import quoted
+from relay21_host.wording import quoted
 
 ROLES_OF = {"voltage": ROLES[:3], "current": ROLES[3:]}
 _LISTED = 24

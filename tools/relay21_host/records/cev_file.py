@@ -20,7 +20,8 @@ from relay21_host.errors import InputError
 from relay21_host.records.model import Channel, Record
 from relay21_host.records.samples import Samples, Source, check_size
 from relay21_host.records.status import StatusLog
-from relay21_host.text import MAX_TEXT_BYTES, choose_encoding, decode, printable, quoted, read_bytes
+from relay21_host.text import MAX_TEXT_BYTES, choose_encoding, decode, read_bytes
+from relay21_host.wording import printable, quoted
 
 _NO_VALUE = -99999
 _MOST_FILTERED = 8  # samples a cycle; raw reports have 16 or more

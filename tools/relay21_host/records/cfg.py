@@ -8,7 +8,7 @@ from pathlib import Path
 
 from relay21_host.errors import InputError
 from relay21_host.records.model import Channel
-from relay21_host.text import printable, quoted
+from relay21_host.wording import printable, quoted
 
 SAMPLE_TYPES = {"ASCII": "", "BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _DATE = re.compile(r"(\d{1,4})[/.-](\d\d?)[/.-](\d{1,4})[ ,T]+(\d\d?):(\d\d?):(\d\d?)(?:[.,:](\d+))?")

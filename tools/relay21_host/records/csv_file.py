@@ -16,7 +16,8 @@ from relay21_host.errors import InputError
 from relay21_host.records import csv_heading
 from relay21_host.records.model import Channel, Floats, Record
 from relay21_host.records.samples import Raw, Samples, Source, check_size
-from relay21_host.text import choose_encoding, quoted
+from relay21_host.text import choose_encoding
+from relay21_host.wording import quoted
 
 _HEAD_LINES = 400
 _LONGEST_LINE = 100_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from relay21_host.records.model import ROLES, Floats, Record
 from relay21_host.records.units import is_per_unit, parse_unit
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 _TIME = re.compile(
     r"(?<![a-z])(time|timestamp|zeit|temps|tempo|tiempo|tijd|czas|seconds?)(?![a-z])|время|时间|^[tx]$|^x-axis", re.I

@@ -15,7 +15,8 @@ from relay21_host.records.cfg import SAMPLE_TYPES, Header
 from relay21_host.records.model import Floats
 from relay21_host.records.samples import BLOCK_BYTES, Raw, Samples, Source, check_size, with_progress
 from relay21_host.records.status import StatusLog
-from relay21_host.text import choose_encoding, quoted
+from relay21_host.text import choose_encoding
+from relay21_host.wording import quoted
 
 _PADDING = " \t\r\n\x1a\x00"
 _TYPOGRAPHY = str.maketrans({"−": "-"} | dict.fromkeys('"\xa0\u202f'))

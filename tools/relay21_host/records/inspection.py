@@ -14,7 +14,7 @@ from relay21_host.records import conditioning, live, long_record, mapping, namep
 from relay21_host.records.model import ROLES, Channel, Record
 from relay21_host.records.scaling import ScaleError
 from relay21_host.settings_file import no_line
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 FORMAT_VERSION = 1
 _MOST_DAMAGED = 10

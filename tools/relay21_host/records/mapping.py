@@ -6,7 +6,7 @@ from typing import Any
 from relay21_host.errors import InputError
 from relay21_host.records import advice, circuits, naming
 from relay21_host.records.model import ROLES, Channel, Record, Term
-from relay21_host.text import did_you_mean, quoted
+from relay21_host.wording import did_you_mean, quoted
 
 _IDLE = 0.002  # of the liveliest set
 

@@ -10,7 +10,7 @@ from relay21_host.errors import InputError
 from relay21_host.records.live import Live, in_windows, rms
 from relay21_host.records.model import Channel, Floats, Record
 from relay21_host.records.units import UNITS, is_per_unit, parse_unit
-from relay21_host.text import quoted
+from relay21_host.wording import quoted
 
 # How a record's values can be read, and what to say when the file's own labels had to be overruled
 READINGS = {

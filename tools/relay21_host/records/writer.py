@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relay21.settings import Settings
+from relay21_host.output import refuse_existing, write_file
 from relay21_host.records.model import ROLES, Floats
-from relay21_host.text import printable, refuse_existing, write_file
+from relay21_host.wording import printable
 
 _FULL_SCALE = 32767
 

@@ -11,7 +11,7 @@ from relay21 import bus
 from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd, clipping_warnings
-from relay21_host.lead_in import no_prefault
+from relay21_host.frontend.lead_in import no_prefault
 from relay21_host.records import Waveforms
 from relay21_host.replay.trace import Trace
 from relay21_host.stream.sampled import Fed, SampledRelay

@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from relay21_host import patrol
-from relay21_host.text import pole_words
+from relay21_host.wording import pole_words
 
 _EVENTS_SHOWN = 8
 

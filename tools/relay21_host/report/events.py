@@ -10,7 +10,7 @@ from relay21.fault.event import ELEMENTS
 from relay21_host.replay import Trace
 from relay21_host.report import recorded
 from relay21_host.report.timeline import End, Timeline, traced
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 # Slot, bit, and the words for its rise and its fall
 _FLAGS = (

@@ -8,7 +8,7 @@ from typing import Any
 
 from relay21 import VERSION
 from relay21_host.errors import require
-from relay21_host.text import refuse_foreign, write_file
+from relay21_host.output import refuse_foreign, write_file
 
 TEMPLATES = Path(__file__).with_name("templates")
 MARK = b'<meta name="generator" content="relay21'

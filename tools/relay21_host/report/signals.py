@@ -9,12 +9,12 @@ from relay21 import bus
 from relay21.fault.event import ELEMENTS
 from relay21_host.errors import InputError
 from relay21_host.frontend import units_per_count
+from relay21_host.output import refuse_existing, refuse_foreign
 from relay21_host.records import Analog, line_channels, write_comtrade
 from relay21_host.records.writer import comtrade_paths
 from relay21_host.replay import Result, Trace
 from relay21_host.replay.trace import LOOPS
 from relay21_host.report.timeline import traced
-from relay21_host.text import refuse_existing, refuse_foreign
 
 _STATION = "relay21 signals"
 _FLAGS = ("TRIP", "PICKUP", "DISTURBED", "FORWARD", "REVERSE", "CLOSE", "ALARM", "SWING", "POLE_OPEN", "LOCKOUT")

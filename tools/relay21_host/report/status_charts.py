@@ -10,7 +10,7 @@ from relay21_host.records.model import StatusChannel
 from relay21_host.report import recorded
 from relay21_host.report.page import label
 from relay21_host.report.timeline import End, Timeline, traced
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 ROW_PX = 16
 MOST_CHANGES = 1000  # of one channel; a contact can chatter for minutes

@@ -9,7 +9,7 @@ from relay21_host.replay import Result
 from relay21_host.report.events import element_words, event_words
 from relay21_host.report.recorded import Change
 from relay21_host.report.timeline import RECORDED_TRIP, Shot, Timeline
-from relay21_host.text import pole_words, printable
+from relay21_host.wording import pole_words, printable
 
 
 class Fact(NamedTuple):

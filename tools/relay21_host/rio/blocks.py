@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from relay21_host.errors import InputError
-from relay21_host.text import quoted, read_text
+from relay21_host.text import read_text
+from relay21_host.wording import quoted
 
 _MOST_LINES = 20_000  # a relay's file has a few hundred
 _LONGEST_LINE = 2000

@@ -14,7 +14,7 @@ from relay21_host.rio.blocks import Block, read_blocks
 from relay21_host.rio.shapes import Polygon, polar
 from relay21_host.rio.zones import Drawn, drawn_zones, numbered_zones, zone_table
 from relay21_host.settings_file import settings_from_tables
-from relay21_host.text import quoted
+from relay21_host.wording import quoted
 
 Tables = dict[str, Any]
 

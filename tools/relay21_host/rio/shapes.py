@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from relay21_host.rio.blocks import Block, Row
-from relay21_host.text import quoted
+from relay21_host.wording import quoted
 
 _MOST_SIDES = 100
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from relay21.settings import Settings
 from relay21_host.characteristic import Characteristic, as_set
-from relay21_host.text import refuse_foreign, write_file
+from relay21_host.output import refuse_foreign, write_file
 
 REACH_TOLERANCE_PERCENT = 5.0
 TIME_TOLERANCE_MS = 50.0  # zone 1 takes up to 48 ms with a weak source

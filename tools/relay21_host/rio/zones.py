@@ -9,7 +9,7 @@ from typing import Any
 from relay21_host.characteristic import Characteristic
 from relay21_host.rio.blocks import Block
 from relay21_host.rio.shapes import Circle, Polygon, Shape, UnreadableShape, polar, read_shape
-from relay21_host.text import quoted
+from relay21_host.wording import quoted
 
 REVERSE_ZONE = 4
 _FORWARD_ZONES = (1, 2, 3)

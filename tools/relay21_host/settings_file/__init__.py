@@ -10,7 +10,8 @@ from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
 from relay21_host.settings_file import channels, names, no_line, plausibility, quantities, route
 from relay21_host.settings_file.writer import write_settings
-from relay21_host.text import printable, read_toml
+from relay21_host.text import read_toml
+from relay21_host.wording import printable
 
 __all__ = ["LineFile", "load_settings", "settings_from_tables", "write_settings"]
 

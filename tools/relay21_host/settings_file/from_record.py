@@ -9,7 +9,7 @@ from relay21_host.errors import InputError
 from relay21_host.records import Record, nameplate
 from relay21_host.settings_file import TEMPLATE, settings_from_tables
 from relay21_host.settings_file.writer import toml_value
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 _LINE_TO_FILL = """# The record does not hold the line's data. Without it, there is no distance and no zone.
 # Take the "#" from these lines, and replace their values with your own."""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from relay21.schema import SettingsError, rules
-from relay21_host.text import did_you_mean
+from relay21_host.wording import did_you_mean
 
 REMOTE_KEYS = ("vt_ratio", "ct_ratio", "ct_secondary_a", "phase_rotation", "channels")
 _MILES = dict.fromkeys(("mile", "miles"), "mi")

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from relay21.schema import FORMAT_VERSION
-from relay21_host.text import printable, refuse_existing, write_file
+from relay21_host.output import refuse_existing, write_file
+from relay21_host.wording import printable
 
 
 def toml_value(value: Any) -> str:

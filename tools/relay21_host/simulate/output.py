@@ -5,10 +5,10 @@ import json
 from os import PathLike
 from pathlib import Path
 
+from relay21_host.output import refuse_existing, refuse_foreign, write_file
 from relay21_host.records import line_channels, write_comtrade
 from relay21_host.settings_file import write_settings
 from relay21_host.simulate.run import Run
-from relay21_host.text import refuse_existing, refuse_foreign, write_file
 
 FILES = ("local.cfg", "local.dat", "remote.cfg", "remote.dat", "line.toml", "truth.json", "result.json")
 _SETTINGS_HEADING = "The simulated relays' settings"

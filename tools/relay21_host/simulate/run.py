@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from relay21 import bus
 from relay21_host import frontend
+from relay21_host.frontend.anti_alias import AntiAlias
 from relay21_host.records import Waveforms
 from relay21_host.replay.summary import summarise
 from relay21_host.simulate.circuit import STEP_S, Real
@@ -19,7 +20,6 @@ from relay21_host.simulate.plant import LEAD_IN_STEPS, Plant
 from relay21_host.simulate.scenario import ALL_POLES, ENDS, Scenario
 from relay21_host.simulate.switchgear import Breaker
 from relay21_host.simulate.terminal import Terminal
-from relay21_host.stream.anti_alias import AntiAlias
 
 FORMAT_VERSION = 1
 EPOCH = datetime(2000, 1, 1)  # time 0, in the records' time stamps

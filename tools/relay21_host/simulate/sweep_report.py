@@ -8,10 +8,10 @@ from typing import Any
 
 from relay21_host import patrol
 from relay21_host.errors import require
+from relay21_host.output import write_file
+from relay21_host.output.spreadsheet import csv_text
 from relay21_host.report.page import AMBER, BLUE, GREEN, MUTED, RED, VIOLET, write_page
 from relay21_host.simulate.sweep import Axes, Row
-from relay21_host.spreadsheet import csv_text
-from relay21_host.text import write_file
 
 FILES = ("sweep.csv", "sweep.html")
 _COLOURS = (BLUE, RED, GREEN, AMBER, VIOLET, MUTED, "#12a0b8", "#c2459b", "#7c5a2b", "#86a61d")

@@ -11,7 +11,8 @@ from relay21.settings import SettingsError
 from relay21_host.errors import InputError
 from relay21_host.resources import EXAMPLES
 from relay21_host.settings_file.names import check_keys
-from relay21_host.text import printable, quoted, read_toml
+from relay21_host.text import read_toml
+from relay21_host.wording import printable, quoted
 
 Tables = dict[str, Any]
 

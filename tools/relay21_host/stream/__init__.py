@@ -11,10 +11,10 @@ from relay21 import bus
 from relay21.settings import Settings, SettingsError
 from relay21_host import frontend
 from relay21_host.errors import InputError
-from relay21_host.lead_in import LeadIn
+from relay21_host.frontend.anti_alias import AntiAlias
+from relay21_host.frontend.lead_in import LeadIn
 from relay21_host.records.model import Floats
 from relay21_host.settings_file import LineFile, load_settings
-from relay21_host.stream.anti_alias import AntiAlias
 from relay21_host.stream.sampled import Report, SampledRelay, add_times
 from relay21_host.stream.session import Session
 

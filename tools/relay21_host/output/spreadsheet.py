@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from relay21_host.text import printable
+from relay21_host.wording import printable
 
 _GUARDED = ("=", "+", "-", "@", "'")
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21.settings import Settings
-from relay21_host import opening
+from relay21_host.frontend import opening
 
 if TYPE_CHECKING:
     from relay21_host.records import Waveforms

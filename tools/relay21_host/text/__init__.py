@@ -1,17 +1,14 @@
-"""Text files as people save them: any encoding in, UTF-8 out, and never half-written."""
+"""Reads text files as people save them, in any encoding."""
 
 import codecs
-import difflib
-import os
 import re
 import tomllib
-import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from relay21_host import code_pages
 from relay21_host.errors import InputError
+from relay21_host.text import code_pages
+from relay21_host.wording import printable, quoted
 
 MAX_TEXT_BYTES = 8_000_000
 _MARKS = (
@@ -117,57 +114,3 @@ def read_toml(path: Path, doubts: list[str] | None = None) -> dict[str, Any]:
             f"{path}: this is not valid TOML: {problem}.{line} Write `name = value` once for each name, with "
             "a decimal point, no unit after a number, and text in quotes."
         ) from None
-
-
-def printable(text: str) -> str:
-    """Someone else's text, made safe for one line of a terminal or a file."""
-    return "".join(letter if letter.isprintable() else " " for letter in unicodedata.normalize("NFC", text))
-
-
-def quoted(text: str) -> str:
-    return '"' + printable(text[:60]) + ('..."' if len(text) > 60 else '"')
-
-
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence with a space before it, or nothing."""
-    by_folded = {word.casefold(): word for word in known}
-    close = difflib.get_close_matches(name.casefold()[:100], by_folded, n=1)
-    return f" Did you mean {printable(by_folded[close[0]])}?" if close else ""
-
-
-def refuse_existing(*paths: Path) -> None:
-    for path in paths:
-        if path.exists():
-            raise InputError(f"{path}: this file exists, and was left as it is. Choose another name, or delete it.")
-
-
-def refuse_foreign(path: Path, *marks: bytes) -> None:
-    """An output may replace an earlier one of its kind, known by a mark near its start, and nothing else."""
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(1000)
-        if start and not any(mark in start for mark in marks):
-            refuse_existing(path)
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    """Write beside the file and rename, so that a failure leaves what was there."""
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
-    target = path.resolve()
-    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            path.write_bytes(data)
-            return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(data)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as problem:
-        raise InputError(f"{path}: it cannot be written ({problem.strerror}). Choose another place.") from None
-
-
-def pole_words(selected_poles: str) -> str:
-    return "three poles" if selected_poles == "ABC" else f"pole {selected_poles}"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from relay21_host.text import printable, refuse_foreign, write_file
+from relay21_host.output import refuse_foreign, write_file
+from relay21_host.wording import printable
 
 MARK = b"<!-- written by relay21 -->"
 

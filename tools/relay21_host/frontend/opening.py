@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from relay21.settings import NOMINAL_VOLTAGE_COUNTS, RATED_CURRENT_COUNTS, Settings
 from relay21_host.errors import InputError
-from relay21_host.lead_in import LeadIn, no_prefault
+from relay21_host.frontend.lead_in import LeadIn, no_prefault
 
 Counts = NDArray[np.float64]
 

@@ -1,0 +1,25 @@
+"""The pieces from which messages and summaries are made."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+
+def printable(text: str) -> str:
+    """Someone else's text, made safe for one line of a terminal or a file."""
+    return "".join(letter if letter.isprintable() else " " for letter in unicodedata.normalize("NFC", text))
+
+
+def quoted(text: str) -> str:
+    return '"' + printable(text[:60]) + ('..."' if len(text) > 60 else '"')
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence with a space before it, or nothing."""
+    by_folded = {word.casefold(): word for word in known}
+    close = difflib.get_close_matches(name.casefold()[:100], by_folded, n=1)
+    return f" Did you mean {printable(by_folded[close[0]])}?" if close else ""
+
+
+def pole_words(selected_poles: str) -> str:
+    return "three poles" if selected_poles == "ABC" else f"pole {selected_poles}"

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from relay21_host.device.build import board_constant, board_files, board_names, board_sources
+from relay21_host.builder.files import board_constant, board_files, board_names, board_sources
 
 NUCLEO_FLASH_BLOCKS = 440  # of 512 bytes: less than FAT leaves of the 240 KiB
 

@@ -4,7 +4,7 @@ from host_tests.helpers.emulated import needs_stm32, shot_counts
 from relay21_host.bench.shot import Shot
 from relay21_host.benchmark import board
 from relay21_host.benchmark.linked_rig import default_elements
-from relay21_host.device.build import board_files, full_build
+from relay21_host.builder.files import board_files, full_build
 from relay21_host.emulator.rig import Rig
 from relay21_host.resources import FIRMWARE_PACKAGE
 

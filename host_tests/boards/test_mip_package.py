@@ -11,7 +11,7 @@ import pytest
 import relay21
 from host_tests.helpers import ROOT
 from host_tests.helpers.exact_network import Grid
-from relay21_host.device.build import board_sources
+from relay21_host.builder.files import board_sources
 from relay21_host.replay.unix_port import find_interpreter
 
 FIRMWARE = {path.relative_to(ROOT / "firmware").as_posix(): path for path in (ROOT / "firmware").rglob("*.py")}

@@ -6,7 +6,7 @@ import pytest
 
 from host_tests.helpers.emulated import needs_pico, shot_counts
 from relay21_host.bench.shot import Shot
-from relay21_host.device.build import board_files
+from relay21_host.builder.files import board_files
 from relay21_host.emulator.pico import Pico
 from relay21_host.emulator.rig import Rig
 from relay21_host.resources import EXAMPLES

@@ -12,8 +12,8 @@ from host_tests.helpers.fake_board import TABLES, FakeBoard, forget_service
 from host_tests.helpers.fake_pyboard import HEADER, LEDS, WDT_RESET, Peripherals
 from host_tests.helpers.port_tools import STUBS, needs_stubs
 from relay21.settings import Settings
-from relay21_host.device.build import board_constant, board_files, board_sources
-from relay21_host.device.compiler import compile_source
+from relay21_host.builder.compiler import compile_source
+from relay21_host.builder.files import board_constant, board_files, board_sources
 
 SOURCES = board_sources("pyboard")
 PINS = board_constant("pyboard", "PINS")

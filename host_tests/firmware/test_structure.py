@@ -108,7 +108,7 @@ def test_no_kernel_uses_the_unary_operators_that_older_emitters_get_wrong():
 
 def test_every_module_compiles_for_the_pico():
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
-    from relay21_host.device.compiler import compile_source
+    from relay21_host.builder.compiler import compile_source
 
     for path in [*FIRMWARE, ROOT / "firmware" / "main.py", *ROOT.glob("boards/*/board.py")]:
         assert compile_source(path.read_text(encoding="utf-8"), path.name, "armv6m")[:2] == b"M\x06"

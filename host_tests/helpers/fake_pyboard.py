@@ -4,7 +4,7 @@ import runpy
 import sys
 from types import SimpleNamespace
 
-from relay21_host.device.build import board_sources
+from relay21_host.builder.files import board_sources
 
 HEADER = [f"X{n}" for n in (*range(1, 13), *range(17, 23))] + [f"Y{n}" for n in range(1, 13)]
 LEDS = ["LED_RED", "LED_GREEN", "LED_YELLOW", "LED_BLUE"]

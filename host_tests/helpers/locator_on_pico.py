@@ -12,7 +12,7 @@ from host_tests.helpers.locator_waveforms import faults, first_event
 from relay21.fault.phasors import measure
 from relay21.locate.locator import locate
 from relay21.settings import Settings
-from relay21_host.device.build import compile_firmware
+from relay21_host.builder.files import compile_firmware
 from relay21_host.emulator.pico import Pico
 
 SHORT = Grid(sources=(2 + 25j, 2 + 30j))

@@ -9,8 +9,8 @@ from host_tests.helpers.fake_board import TABLES, Restart, blank, board, faults 
 from relay21.relay import Relay
 from relay21.service import configuration, selftest
 from relay21.settings import Settings
-from relay21_host.device import tables
-from relay21_host.device.known_answers import answer_files
+from relay21_host.builder.known_answers import answer_files
+from relay21_host.device import text
 
 # ruff: noqa: F811
 
@@ -27,12 +27,12 @@ def deploy(settings):
 
 def test_the_self_test_is_full_until_a_setting_changes_on_the_board(blank):
     deploy(TABLES)
-    assert "passed by every kernel" in tables.status(blank.boot().device.status())
+    assert "passed by every kernel" in text.status(blank.boot().device.status())
     blank.fault()
     assert blank.rises("trip")
     blank.device.command("set zone1.reach_pu 0.7")
     status = blank.boot().device.status()
-    assert status["healthy"] and "`relay21 deploy` renews" in tables.status(status)
+    assert status["healthy"] and "`relay21 deploy` renews" in text.status(status)
 
 
 @pytest.mark.slow
@@ -73,8 +73,8 @@ def test_status_gives_the_sample_time_and_the_heap(board):
     service.sampler.breaker = slow_read
     service.sampler.connect(service.sampler.adc, service.relay, service.link)
     board.run(0.02)
-    text = tables.status(board.device.status())
-    assert "Sample    worst 150 us and mean " in text and "Heap      150.0 kB free" in text
+    said = text.status(board.device.status())
+    assert "Sample    worst 150 us and mean " in said and "Heap      150.0 kB free" in said
 
 
 def test_the_traceback_of_a_failed_interrupt_outlives_the_watchdog_and_a_power_cut(board):
@@ -100,7 +100,7 @@ def test_a_debug_deploy_starts_no_watchdog(blank):
     Path("debug.txt").touch()
     blank.boot().fault()
     assert blank.rises("trip") and blank.fed_s is None
-    assert "there is no watchdog" in tables.status(blank.device.status())
+    assert "there is no watchdog" in text.status(blank.device.status())
 
 
 @pytest.mark.parametrize("at_boot", [True, False])

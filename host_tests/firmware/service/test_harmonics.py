@@ -13,7 +13,7 @@ from host_tests.helpers.emulated import needs_pico
 from host_tests.helpers.port_tools import ULAB_UF2, WASM, needs_ulab, needs_ulab_image
 from relay21.service.harmonics import of_frames, spectrum
 from relay21.settings import Settings
-from relay21_host.device.build import board_files
+from relay21_host.builder.files import board_files
 from relay21_host.emulator.rig import Rig
 
 _NODE = """

@@ -7,7 +7,7 @@ import pytest
 
 from host_tests.helpers.fake_board import PINS, RELEASED_PINS, TABLES, blank  # noqa: F401
 from relay21 import bus
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.errors import InputError
 
 # ruff: noqa: F811
@@ -57,18 +57,18 @@ def test_a_pole_that_opens_by_itself_trips_all_three(blank):
 def test_status_and_events_name_the_poles(blank):
     board = boot(blank, SINGLE_POLE)
     board.levels |= {"breaker_a": 1, "breaker_c": 1}
-    assert "inputs on (closed): A, C" in tables.status(board.device.status())
+    assert "inputs on (closed): A, C" in text.status(board.device.status())
     board.fault(then_s=-0.02)
     assert {"trip", "trip_a", "trip_b", "trip_c"} <= set(board.device.status()["flags"])
     board.run(0.4)
-    assert "three poles" in tables.event(board.device.event(1))
+    assert "three poles" in text.event(board.device.event(1))
 
 
 def test_injection_sets_the_poles_inputs(blank):
     board = boot(blank, SINGLE_POLE)
     with board.device.injection():
-        for text, bits in (("AC", 5), ("ABC", 7), ("none", 0)):
-            board.device.command("inject poles " + text)
+        for poles, bits in (("AC", 5), ("ABC", 7), ("none", 0)):
+            board.device.command("inject poles " + poles)
             assert board.service.relay.bus[bus.IN_POLES] == bits
         with pytest.raises(InputError, match="poles ABC"):
             board.device.command("inject poles D")

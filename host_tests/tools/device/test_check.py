@@ -12,8 +12,8 @@ from host_tests.helpers.fake_board import TABLES, blank  # noqa: F401
 from host_tests.helpers.wiring import MISWIRINGS, Miswiring, with_open_input, with_swapped_inputs
 from relay21.settings import Settings
 from relay21_host import cli
+from relay21_host.builder.files import board_files
 from relay21_host.commands import check as command
-from relay21_host.device.build import board_files
 from relay21_host.device.check import Injection, walk
 from relay21_host.emulator.chips import CHIPS
 from relay21_host.emulator.rig import Rig

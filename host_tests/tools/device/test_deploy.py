@@ -12,10 +12,10 @@ from host_tests.helpers import ROOT
 from host_tests.helpers.emulated import needs_pico, needs_stm32, shot_counts
 from relay21_host import cli
 from relay21_host.bench.shot import Shot
+from relay21_host.builder.files import board_files
+from relay21_host.builder.known_answers import answer_files
 from relay21_host.device import deploy as deploying
-from relay21_host.device.build import board_files
 from relay21_host.device.deploy import deploy
-from relay21_host.device.known_answers import answer_files
 from relay21_host.emulator.rig import Rig
 from relay21_host.emulator.server import Server
 from relay21_host.pair import linked

@@ -3,7 +3,7 @@
 import pytest
 
 from host_tests.helpers.emulated import needs_pico
-from relay21_host.device.build import board_constant
+from relay21_host.builder.files import board_constant
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.pico import Pico
 

@@ -3,7 +3,7 @@
 import pytest
 
 from host_tests.helpers.emulated import needs_stm32
-from relay21_host.device.build import board_constant, board_sources
+from relay21_host.builder.files import board_constant, board_sources
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.chip import ChipError
 from relay21_host.emulator.chips import CHIPS

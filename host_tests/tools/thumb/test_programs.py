@@ -2,9 +2,8 @@
 
 import random
 
-import pytest
-
 from host_tests.helpers.emulated import needs_pico
+from relay21_host.builder.compiler import compile_source
 from relay21_host.thumb import tighten_function
 from relay21_host.thumb.container import rewrite_viper
 
@@ -98,12 +97,9 @@ class Writer:
 
 
 def on_pico(source):
-    from relay21_host.device import compiler
     from relay21_host.emulator.pico import Pico
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiler, "tighten", lambda mpy, _: mpy)
-        plain = compiler.compile_source.__wrapped__(source, "x.py")
+    plain = compile_source(source, "x.py", tight=False)
 
     def surely_tightened(code):
         assert (tight := tighten_function(code)) != code

@@ -13,6 +13,7 @@ from host_tests.helpers.relay_driver import settings
 from host_tests.helpers.words32 import VIPER_BITS, check
 from relay21 import bus
 from relay21.relay import Relay
+from relay21_host.builder.compiler import compile_source
 from relay21_host.resources import BOARDS, FIRMWARE_PACKAGE
 from relay21_host.thumb import tighten, tighten_function
 from relay21_host.thumb.container import rewrite_viper
@@ -67,7 +68,7 @@ def random_bus(chance):
 
 @needs_pico
 def test_every_kernel_gives_cpythons_words_from_random_states(monkeypatch):
-    from relay21_host.device.build import compile_firmware
+    from relay21_host.builder.files import compile_firmware
     from relay21_host.emulator.pico import Pico
 
     chance, stages = random.Random(1), {}
@@ -103,28 +104,22 @@ def test_every_kernel_gives_cpythons_words_from_random_states(monkeypatch):
     assert list(map(int, Pico(files).exec(ON_PICO % (4 * bus.LENGTH + 4)).split())) == expected
 
 
-def test_tightening_shrinks_viper_code_and_leaves_other_files_alone(monkeypatch):
+def test_tightening_shrinks_viper_code_and_leaves_other_files_alone():
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
-    from relay21_host.device import compiler
-
     source = (FIRMWARE_PACKAGE / "protect" / "classifier.py").read_text(encoding="utf-8")
-    monkeypatch.setattr(compiler, "tighten", lambda mpy, _: mpy)
-    plain, other_chip = (compiler.compile_source.__wrapped__(source, "x.py", arch) for arch in ("armv6m", "armv7emsp"))
+    plain, other_chip = (compile_source(source, "x.py", arch, tight=False) for arch in ("armv6m", "armv7emsp"))
     assert len(tighten(plain)) < 0.6 * len(plain)
     assert tighten(other_chip) == other_chip
 
 
 @pytest.mark.slow
-def test_every_kernel_is_understood(monkeypatch):
+def test_every_kernel_is_understood():
     """One that is not, as when it reads a global, would still be right, but slow."""
     pytest.importorskip("mpy_cross", reason='mpy-cross is not installed: pip install ".[board]"')
-    from relay21_host.device import compiler
-
-    monkeypatch.setattr(compiler, "tighten", lambda mpy, _: mpy)
     for path in [*FIRMWARE_PACKAGE.rglob("*.py"), *BOARDS.rglob("*.py")]:
         if names := kernel_names(path):
             codes = []
-            plain = compiler.compile_source.__wrapped__(path.read_text(encoding="utf-8"), path.name)
+            plain = compile_source(path.read_text(encoding="utf-8"), path.name, tight=False)
             rewrite_viper(plain, lambda code, codes=codes: codes.append(code) or code)
             for name, code in zip(names, codes, strict=True):
                 assert tighten_function(code) != code, f"{path}: {name}"

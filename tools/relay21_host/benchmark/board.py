@@ -4,7 +4,7 @@ from typing import Any
 
 from relay21_host.bench.shot import FAULTS
 from relay21_host.benchmark.linked_rig import LinkedRig
-from relay21_host.device.shot import Report
+from relay21_host.device import Report
 from relay21_host.emulator.stack import STACK_BYTES, StackGauge
 
 LIMITS = {

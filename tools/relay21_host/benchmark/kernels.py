@@ -13,8 +13,8 @@ from relay21.settings import Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
 from relay21_host.benchmark.linked_rig import all_elements
-from relay21_host.device.build import compile_firmware
-from relay21_host.device.compiler import compile_source
+from relay21_host.builder.compiler import compile_source
+from relay21_host.builder.files import compile_firmware
 from relay21_host.emulator.pico import Pico
 from relay21_host.errors import require
 from relay21_host.frontend import FrontEnd

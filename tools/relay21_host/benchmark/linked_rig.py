@@ -14,8 +14,8 @@ from relay21.schema import rules
 from relay21.settings import Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import Shot
-from relay21_host.device.build import board_files
-from relay21_host.device.shot import Report
+from relay21_host.builder.files import board_files
+from relay21_host.device import Report
 from relay21_host.emulator.cache import FlashCache
 from relay21_host.emulator.chips import CHIPS
 from relay21_host.emulator.pico import CPU_HZ

@@ -3,7 +3,7 @@ import json
 import math
 
 from relay21.sampling import calibration
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.device.calibrate import work_out
 from relay21_host.device.client import connect
 from relay21_host.device.ports import add_port_argument
@@ -34,5 +34,5 @@ def run(args: argparse.Namespace) -> int:
             print("not stored:" if args.dry_run else "stored:")
         else:
             trim = device.command("calibration")["calibration"]
-    print(tables.calibration(trim))
+    print(text.calibration(trim))
     return 0

@@ -4,11 +4,11 @@ import argparse
 import math
 import textwrap
 
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.device.check import Injection, walk
 from relay21_host.device.client import connect
+from relay21_host.device.played import CONTACTS
 from relay21_host.device.ports import add_port_argument
-from relay21_host.device.shot import CONTACTS
 from relay21_host.errors import InputError
 
 EXAMPLE = """relay21 check                           # the board, the ADC and the inputs
@@ -40,8 +40,8 @@ def _injection(args: argparse.Namespace) -> Injection | None:
     return Injection(args.volts, args.amps, args.lag, args.hz)
 
 
-def _say(verdict: str, name: str, text: str) -> None:
-    print(textwrap.fill(f"{verdict:<6}{name:<13}{text}", 110, subsequent_indent=" " * 19), flush=True)
+def _say(verdict: str, name: str, words: str) -> None:
+    print(textwrap.fill(f"{verdict:<6}{name:<13}{words}", 110, subsequent_indent=" " * 19), flush=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
             for name in args.contact:
                 device.command("contact " + name)
                 _say("", name, "closed for 1 s. If the test set saw nothing, check this contact's pin, R40 and K1")
-            print(tables.breaker(device.status()))
+            print(text.breaker(device.status()))
             return 0
         for step in walk(device, injection):
             _say("FAIL" if step.remedy else "ok", step.name, step.found)

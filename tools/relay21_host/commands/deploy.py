@@ -3,7 +3,7 @@ import sys
 from pathlib import Path
 
 from relay21.settings import SettingsError
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.device.client import wait_for_relay
 from relay21_host.device.deploy import deploy
 from relay21_host.device.ports import add_port_argument, find_port
@@ -41,6 +41,6 @@ def run(args: argparse.Namespace) -> int:
         return 0
     with waiting("waiting for the relay to start"):
         status = wait_for_relay(port)
-    print(tables.status(status))
+    print(text.status(status))
     # A board whose ADC is not wired yet is installed all the same, and can be tested by injection.
     return 0 if status["failure"] in (None, "adc_silent", "adc_stuck") else 1

@@ -1,7 +1,7 @@
 import argparse
 from pathlib import Path
 
-from relay21_host.device import download, tables
+from relay21_host.device import download, text
 from relay21_host.device.client import connect
 from relay21_host.device.completion import completed
 from relay21_host.device.ports import add_port_argument
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
         counts = device.record(event["id"])
         event = completed(device, event, counts)
     path = download.write_record(args.out or Path(f"event-{event['id']}"), event, counts, args.force)
-    print(f"{tables.event(event)}\nwrote {path}")
+    print(f"{text.event(event)}\nwrote {path}")
     if args.harmonics:
-        print(tables.harmonics(download.harmonics(event, counts)))
+        print(text.harmonics(download.harmonics(event, counts)))
     return 0

@@ -2,7 +2,7 @@ import argparse
 import json
 import sys
 
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.device.client import connect
 from relay21_host.device.completion import completed
 from relay21_host.device.ports import add_port_argument
@@ -31,8 +31,6 @@ def run(args: argparse.Namespace) -> int:
             print(f"saved: {len(device.command('save')['saved'])}", file=sys.stderr)
         events = [completed(device, event) for event in device.events()]
     print(
-        json.dumps(events, indent=1, sort_keys=True)
-        if args.json
-        else "\n".join(map(tables.event, events)) or "no events"
+        json.dumps(events, indent=1, sort_keys=True) if args.json else "\n".join(map(text.event, events)) or "no events"
     )
     return 0

@@ -2,7 +2,7 @@ import argparse
 import json
 import time
 
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.device.client import connect
 from relay21_host.device.ports import add_port_argument
 
@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
         while True:
             reading = device.meter()
             print(
-                json.dumps(reading, sort_keys=True) if args.json else tables.meter(reading) + "\n" * args.watch,
+                json.dumps(reading, sort_keys=True) if args.json else text.meter(reading) + "\n" * args.watch,
                 flush=True,
             )
             if not args.watch:

@@ -1,7 +1,7 @@
 import argparse
 import json
 
-from relay21_host.device import tables
+from relay21_host.device import text
 from relay21_host.device.client import connect
 from relay21_host.device.ports import add_port_argument
 
@@ -17,5 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with connect(args.port) as device:
         status = device.status()
-    print(json.dumps(status, indent=1, sort_keys=True) if args.json else tables.status(status))
+    print(json.dumps(status, indent=1, sort_keys=True) if args.json else text.status(status))
     return 0 if status["healthy"] else 1

@@ -4,8 +4,8 @@ import numpy as np
 
 from relay21.sampling import calibration
 from relay21.settings import Settings
+from relay21_host.device import Report
 from relay21_host.device.client import Device
-from relay21_host.device.shot import Report
 from relay21_host.errors import InputError
 from relay21_host.frontend import CHANNELS
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from relay21 import VERSION
 from relay21.settings import Settings
-from relay21_host.device import tables
+from relay21_host.device import Report, text
 from relay21_host.device.calibrate import applied_phasors
 from relay21_host.device.client import Device
-from relay21_host.device.shot import Report
 from relay21_host.frontend import CHANNELS
 
 _MICROPYTHON = (1, 23), (1, 29)
@@ -56,8 +55,8 @@ def walk(device: Device, injection: Injection | None = None) -> Iterator[Step]:
             return
 
 
-def _sentence(text: str) -> str:
-    return text[0].upper() + text[1:]
+def _sentence(words: str) -> str:
+    return words[0].upper() + words[1:]
 
 
 def _software(device: Device) -> Iterator[Step]:
@@ -69,8 +68,8 @@ def _software(device: Device) -> Iterator[Step]:
     current = status["version"] == VERSION and "self_test" in status
     yield Step("Firmware", f"relay21 {status['version']}", None if current else "Run `relay21 deploy` to update it")
     if status["failure"] in ("bad_settings", "self_test", "interrupt_error"):
-        yield Step("Start", status["problem"], _sentence(tables.remedy(status["failure"])))
-    yield Step("Start", f"the settings are sound; self-test {tables.self_test(status)}")
+        yield Step("Start", status["problem"], _sentence(text.remedy(status["failure"])))
+    yield Step("Start", f"the settings are sound; self-test {text.self_test(status)}")
 
 
 def _converter(device: Device) -> Iterator[Step]:
@@ -91,9 +90,9 @@ def _converter(device: Device) -> Iterator[Step]:
         yield Step("ADC data", "every frame is the same", _why_stuck(wires))
     yield Step("ADC data", "the frames change")
     if status["mode"] != "protecting":
-        remedy = tables.remedy(status["failure"]) if status["failure"] else "send `resume` on the console, or reset it"
+        remedy = text.remedy(status["failure"]) if status["failure"] else "send `resume` on the console, or reset it"
         yield Step("Sampling", f"the relay is {status['mode']}", _sentence(remedy))
-    yield Step("Sampling", tables.sample_time(status))
+    yield Step("Sampling", text.sample_time(status))
 
 
 def _probe_wires(device: Device) -> Report:

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21.settings import Settings, SettingsError
-from relay21_host.device import injection
+from relay21_host.device import Report, injection
+from relay21_host.device.played import Played, Source
 from relay21_host.device.ports import Port, SerialPort, find_port, patience
-from relay21_host.device.shot import Report, Shot, Source
 from relay21_host.errors import InputError
 
 _REPLY_S = 15  # a board may first have to locate two faults and save them
@@ -106,14 +106,14 @@ class Device:
 
     def inject(
         self, source: Source, seconds: float, lead_in_s: float = 0.2, stop_after_trip_s: float | None = None
-    ) -> Shot:
+    ) -> Played:
         """Feed a fresh relay from `-lead_in_s` to `seconds`. Call it inside `injection`."""
         status = self.status()
         if status["mode"] != "injecting":
             raise InputError(f"{self.port.name}: the relay is not in test mode. Use `with device.injection()`")
-        shot = injection.feed(self.command, source, -lead_in_s, seconds, stop_after_trip_s)
-        shot.add_events(self.events(status["last_event"]))
-        return shot
+        played = injection.feed(self.command, source, -lead_in_s, seconds, stop_after_trip_s)
+        played.add_events(self.events(status["last_event"]))
+        return played
 
 
 def _parse(text: bytes) -> dict[str, Any]:

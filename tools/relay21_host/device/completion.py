@@ -14,8 +14,8 @@ from relay21.sampling import recorder
 from relay21.sampling.capture import Capture
 from relay21.service.reporting import EQ13_ALONE
 from relay21.settings import Settings
+from relay21_host.device import Report
 from relay21_host.device.client import Device
-from relay21_host.device.shot import Report
 
 _RECORD_GONE = "This report holds Eq. 13 alone, and its record has been overwritten, so the PC cannot complete it."
 _OTHER_SETTINGS = "This report holds Eq. 13 alone. The settings have changed since, so the PC cannot complete it."

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from relay21.relay import Relay
 from relay21.service.selftest import ANSWERS
 from relay21.settings import Settings
-from relay21_host.device import compact
-from relay21_host.device.build import DEBUG_FILE, FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
-from relay21_host.device.known_answers import answer_files
+from relay21_host.builder import compact
+from relay21_host.builder.files import DEBUG_FILE, FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
+from relay21_host.builder.known_answers import answer_files
 from relay21_host.device.ports import cannot_open, find_without_drive, other_stm32_ports, patience
 from relay21_host.errors import InputError, require
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay21.service.harmonics import spectrum
+from relay21_host.device import Report
 from relay21_host.device.client import Device
-from relay21_host.device.shot import Report
+from relay21_host.device.played import samples_between
 from relay21_host.errors import InputError
 from relay21_host.frontend import CHANNELS
 from relay21_host.records import Analog, write_comtrade
@@ -29,21 +30,17 @@ def choose(device: Device, number: int | None) -> Report:
     return latest
 
 
-def _frame(event: Report, sample_number: int) -> int:
-    return int((sample_number - event["first_sample"] + 2**29) % 2**30 - 2**29)
-
-
 def write_record(path: Path, event: Report, counts: NDArray[np.int32], overwrite: bool = False) -> Path:
     """The exact ADC counts, scaled as when they were taken, whatever the settings are now."""
     analog = []
     for at, name in enumerate(CHANNELS):
         step, ratio = event["per_count"][at // 3], event["ratios"][at // 3]
         analog.append(Analog(name.upper(), "VA"[at // 3], counts[:, at] * step, name[1].upper(), ratio, step=step))
-    frames = np.arange(len(counts))
+    frames, first = np.arange(len(counts)), event["first_sample"]
     # A report tells when each signal rose, and not when it fell.
     marks = {name.upper() + " FROM": event[name + "_sample"] for name in ("pickup", "trip")}
-    status = {name: frames >= (len(frames) if at is None else _frame(event, at)) for name, at in marks.items()}
-    trigger_s = _frame(event, event["inception_sample"]) * event["period_ns"] * 1e-9
+    status = {name: frames >= (len(frames) if at is None else samples_between(first, at)) for name, at in marks.items()}
+    trigger_s = samples_between(first, event["inception_sample"]) * event["period_ns"] * 1e-9
     start = None
     if event["time_ms"]:
         start = datetime.fromtimestamp(event["time_ms"] / 1000, UTC) - timedelta(seconds=trigger_s)

@@ -7,7 +7,7 @@ import struct
 from collections import Counter
 from collections.abc import Callable, Mapping
 
-from relay21_host.device.shot import Source
+from relay21_host.device.played import Source
 from relay21_host.emulator.chip import Chip, Pin
 
 CONVERSION_NS = 4150

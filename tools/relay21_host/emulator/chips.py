@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from relay21.settings import Settings
-from relay21_host.device.build import board_files
+from relay21_host.builder.files import board_files
 from relay21_host.emulator.chip import Chip
 from relay21_host.emulator.pico import Pico
 from relay21_host.emulator.stm32 import NUCLEO_RAM_BYTES, PYBOARD_RAM_BYTES, Stm32

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from relay21_host.device.build import board_constant
+from relay21_host.builder.files import board_constant
 from relay21_host.emulator import flash
 from relay21_host.emulator.cache import FlashCache
 from relay21_host.emulator.chip import Chip, SpiDevice

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 
 from relay21.settings import Settings
-from relay21_host.device.build import board_constant
+from relay21_host.builder.files import board_constant
+from relay21_host.device import Report
 from relay21_host.device.client import Device
 from relay21_host.device.completion import completed
-from relay21_host.device.shot import CONTACTS, Report, Shot, Source
+from relay21_host.device.played import CONTACTS, Played, Source
 from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.chip import Chip, ChipError, Pin
 from relay21_host.emulator.chips import CHIPS
@@ -99,7 +100,7 @@ class Rig:
         lead_in_s: float = 0.2,
         stop_after_trip_s: float | None = None,
         cut: bool = False,
-    ) -> Shot:
+    ) -> Played:
         """Play a source into a fresh relay through the ADC's pins, and time the contacts. It is left paused.
 
         The PC completes the locations of a compact build, as `relay21 events` does.
@@ -137,7 +138,7 @@ class Rig:
         if cut:
             self.adc.failure = None  # or the watchdog would restart the board
 
-        shot = Shot()
+        shot = Played()
         for name in CONTACTS:
             edges = self.edges[name][first_edge[name] :]
             shot.changes += [(at - zero_s, name, level) for at, level in edges if at - zero_s <= seconds]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from relay21.settings import Settings
-from relay21_host.device.shot import Report
+from relay21_host.device import Report
 from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd

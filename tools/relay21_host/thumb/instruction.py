@@ -30,11 +30,11 @@ MEMORY = {
 }
 # A condition's opposite differs in its lowest bit.
 EQUAL, NOT_EQUAL, NEGATIVE, NOT_NEGATIVE, UNSIGNED_AT_MOST = 0, 1, 4, 5, 9
-AT_LEAST, LESS, GREATER, AT_MOST = 10, 11, 12, 13
+AT_LEAST, LESS, GREATER = 10, 11, 12
 
 
 class UnknownCode(Exception):
-    pass
+    """The function has something that these passes do not handle, so it is left as it was."""
 
 
 class Instruction(NamedTuple):

@@ -4,8 +4,7 @@ from relay21_host.bench.drivers.direct import DirectDriver
 from relay21_host.bench.drivers.health import Health
 from relay21_host.bench.plan import Plan
 from relay21_host.device.client import Device
-from relay21_host.device.shot import Shot as Played
-from relay21_host.device.shot import Source
+from relay21_host.device.played import Played, Source
 from relay21_host.emulator.rig import Rig
 
 

@@ -10,8 +10,7 @@ from relay21_host.bench.drivers.events import outcome_of
 from relay21_host.bench.plan import Plan
 from relay21_host.bench.reclosure import network_of
 from relay21_host.bench.shot import Outcome, Shot, out_of_range
-from relay21_host.device.shot import Shot as Played
-from relay21_host.device.shot import Source
+from relay21_host.device.played import Played, Source
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
 

@@ -1,7 +1,7 @@
 """What a relay's event reports say about one shot."""
 
 from relay21_host.bench.shot import Outcome
-from relay21_host.device.shot import Report
+from relay21_host.device import Report
 
 
 def chief(events: list[Report]) -> Report:

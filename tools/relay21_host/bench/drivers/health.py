@@ -1,6 +1,6 @@
 """A relay that has blocked itself would pass every test that must not trip, so the drivers watch its status."""
 
-from relay21_host.device.shot import Report
+from relay21_host.device import Report
 
 
 class Health:

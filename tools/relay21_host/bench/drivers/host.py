@@ -2,8 +2,7 @@
 
 from relay21 import bus
 from relay21_host.bench.drivers.direct import DirectDriver
-from relay21_host.device.shot import Shot as Played
-from relay21_host.device.shot import Source
+from relay21_host.device.played import Played, Source
 from relay21_host.stream.sampled import SampledRelay
 from relay21_host.stream.session import Session
 

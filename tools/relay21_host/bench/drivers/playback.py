@@ -7,9 +7,9 @@ from relay21_host.bench.drivers.events import chief, outcome_of
 from relay21_host.bench.drivers.health import Health
 from relay21_host.bench.sequence import Sequence
 from relay21_host.bench.shot import Outcome, Shot
+from relay21_host.device import Report
 from relay21_host.device.client import Device
 from relay21_host.device.ports import patience
-from relay21_host.device.shot import Report
 from relay21_host.errors import InputError
 from relay21_host.frontend import DELAY_S
 

@@ -1,4 +1,4 @@
-"""The two builds. The compact one's linked source also runs here, on CPython and fake peripherals."""
+"""The compact build. Its linked source runs here, on CPython and fake peripherals."""
 
 import json
 import sys
@@ -11,9 +11,10 @@ from host_tests.helpers.fake_board import TABLES, blank, board  # noqa: F401
 from relay21 import compat
 from relay21.settings import Settings
 from relay21_host import cli
-from relay21_host.device import client, compact
-from relay21_host.device.compact.parts import link
-from relay21_host.device.compact.program import CannotLink, Program
+from relay21_host.builder import compact
+from relay21_host.builder.compact.parts import link
+from relay21_host.builder.program import CannotLink, Program
+from relay21_host.device import client
 from relay21_host.device.completion import completed
 
 # ruff: noqa: F811

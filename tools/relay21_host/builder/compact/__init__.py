@@ -12,9 +12,9 @@ from itertools import accumulate
 from pathlib import Path
 
 from relay21.settings import Settings
-from relay21_host.device.compact.parts import Linked, link
-from relay21_host.device.compact.program import CannotLink, Program
-from relay21_host.device.compiler import compile_source, firmware_sources
+from relay21_host.builder.compact.parts import Linked, link
+from relay21_host.builder.compiler import compile_source, firmware_sources
+from relay21_host.builder.program import CannotLink, Program
 from relay21_host.errors import InputError
 from relay21_host.resources import FIRMWARE_MAIN
 

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from relay21_host import patrol
-from relay21_host.device.shot import Report
+from relay21_host.device import Report
 from relay21_host.frontend import CHANNELS
 from relay21_host.wording import pole_words
 

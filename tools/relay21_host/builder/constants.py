@@ -7,7 +7,7 @@ its number and each function its name, so tracebacks are those of the source.
 import ast
 from collections.abc import Iterator
 
-from relay21_host.device.compact.program import COMPAT, Program, is_kernel
+from relay21_host.builder.program import COMPAT, Program, is_kernel
 
 Edit = tuple[ast.stmt | ast.expr, str]
 

@@ -1,5 +1,7 @@
 """The whole firmware as one program: no imports of its own, constants in place, and only what main.py can reach.
 
+The compact build is made from it. The full build takes only its constants.
+
 Each top-level name is written "module:name" wherever it is used, so later steps need no knowledge of scopes.
 """
 

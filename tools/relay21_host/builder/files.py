@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings
-from relay21_host.device import compact
-from relay21_host.device.compact.program import CannotLink, Program
-from relay21_host.device.compiler import ARCHITECTURE, compile_source, firmware_sources
-from relay21_host.device.constants import folded
-from relay21_host.device.known_answers import answer_files
+from relay21_host.builder import compact
+from relay21_host.builder.compiler import compile_source, firmware_sources
+from relay21_host.builder.constants import folded
+from relay21_host.builder.known_answers import answer_files
+from relay21_host.builder.program import CannotLink, Program
 from relay21_host.errors import InputError
 from relay21_host.resources import BOARDS, FIRMWARE_MAIN
 
@@ -20,16 +20,9 @@ DEBUG_FILE = "debug.txt"
 _BOARD_SOURCES = ("pio_reader.py", "board_port.py", "board.py", "boot.py")
 
 
-def compile_firmware(*only: str, architecture: str = ARCHITECTURE) -> dict[str, bytes]:
-    """The `relay21` package as {path on the board: .mpy}, with its constants, for a script to import.
-
-    With `only`, just the paths that start with one of those.
-    """
-    return {
-        _path_on_board(name): compile_source(text, name, architecture)
-        for name, text in firmware_sources().values()
-        if not only or name.startswith(only) or name.endswith(("__init__.py", "compat.py"))
-    }
+def compile_firmware() -> dict[str, bytes]:
+    """The `relay21` package as {path on the board: .mpy}, with its constants, for a script to import."""
+    return {_path_on_board(name): compile_source(text, name) for name, text in firmware_sources().values()}
 
 
 def _path_on_board(name: str) -> str:

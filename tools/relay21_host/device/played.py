@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from relay21 import bus
+from relay21_host.device import Report
 
 POLE_CONTACTS = {"trip_a": bus.TRIP_A, "trip_b": bus.TRIP_B, "trip_c": bus.TRIP_C}
 CONTACTS = {"trip": bus.TRIP, "pickup": bus.PICKUP, "close": bus.CLOSE, **POLE_CONTACTS}  # each with its flag
 
 Source = Callable[[float], Sequence[int]]  # a time in seconds, to six signed counts
-Report = dict[str, Any]
+
+
+def samples_between(first: int, second: int) -> int:
+    """Negative when `second` is the earlier. A relay's sample numbers wrap at 2**30."""
+    return (second - first + 2**29) % 2**30 - 2**29
 
 
 @dataclass
-class Shot:
+class Played:
     """`changes` are (time_s, one of CONTACTS, on). Each of `events` has an `inception_s`.
 
     The relay's sample `first_sample + n` was taken at `times_s[n]`, and held `counts[n]`.
@@ -31,9 +35,8 @@ class Shot:
         return next((time_s for time_s, name, on in self.changes if name == "trip" and on), None)
 
     def index(self, sample_number: int) -> int:
-        """Into `times_s`. Sample numbers wrap at 2**30; one outside the shot gives its nearer end."""
-        offset = (sample_number - self.first_sample + 2**29) % 2**30 - 2**29
-        return min(max(offset, 0), len(self.times_s) - 1)
+        """Into `times_s`. A sample outside the shot gives its nearer end."""
+        return min(max(samples_between(self.first_sample, sample_number), 0), len(self.times_s) - 1)
 
     def add_changes(self, time_s: float, flags_before: int, flags: int) -> None:
         changed = flags ^ flags_before

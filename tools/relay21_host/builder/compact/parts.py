@@ -8,7 +8,7 @@ import ast
 from dataclasses import dataclass
 from itertools import count
 
-from relay21_host.device.compact.program import Definition, Program, is_kernel, needed, within
+from relay21_host.builder.program import Definition, Program, is_kernel, needed, within
 
 _LOAD = "_L"
 _LONG_INIT_NODES = 100  # a shorter `__init__` takes no more heap than the call that would replace it

@@ -139,6 +139,10 @@ def test_inside_an_exported_polygon_is_left_of_every_line(tmp_path, seed):
         (LINE, block("SHAPE", "ARCP 1.6, 80, 1.6, 0, 360, CCW, LEFT")),
         (LINE.replace("KL 0.7, 0", "Z0Z1 3.1, 0"), mho(3.2)),
         (LINE.replace("KL 0.7, 0", "RERL_XEXL 0.7, 0.7"), mho(3.2)),
+        (LINE.replace("KL 0.7, 0", "RE/RL 0.7, 0\nXE/XL 0.7"), mho(3.2)),
+        (LINE, block("TRIPCHAR", "START 0.277837, 1.575692\nARC 1.6, 0, 360, CCW")),
+        (LINE, block("SHAPE", "REM a circle\nARCP 1.6, 80, 1.6, 0, 360, CCW, LEFT")),
+        (LINE + "/* as it was:\nIMPPRIM YES\n*/\n", "/* now */ " + mho(3.2)),
         (LINE.replace("4", "40") + "IMPPRIM YES\n", mho(32)),
         (LINE.replace("4", "20") + "IMPCORR YES\n", mho(16)),
     ],
@@ -149,7 +153,7 @@ def test_each_way_to_say_the_same_relay(tmp_path, line_rows, shape):
     assert [complex(*tables["line"][key]) for key in ("z1_ohm", "z0_ohm")] == pytest.approx([z1, 3.1 * z1], 1e-5)
     assert tables["zone1"] == {"enabled": True, "reach_pu": 0.8, "delay_ms": 0, "shape": "mho"}
     assert tables["zone2"] == {"enabled": False} and tables["system"]["ct_ratio"] == 200
-    assert len(warnings) == 1 and "Correct line.length" in warnings[0]
+    assert len(warnings) == 1 + ("IMPCORR" in line_rows) and "Correct line.length" in warnings[-1]
 
 
 def test_zones_that_are_numbered_otherwise_go_by_their_delay(tmp_path):
@@ -170,6 +174,8 @@ def test_zones_that_are_numbered_otherwise_go_by_their_delay(tmp_path):
         (zone(1, mho(3.2), more="TYPE STARTING"), "STARTING", None),
         (zone(1, mho(30)), "reach_pu must be", None),
         (zone(1, mho(3.2, more="OFFSET 0.5")), "an offset", 0.8),
+        (zone(1, mho(3.2)).replace("TRIPTIME 0", ""), "gives no time", 0.8),
+        ("".join(zone(1, mho(3.2), more=f"FAULTLOOP L{n}N") for n in "123"), "for L3N was left out", 0.8),
         (zone(1, mho(6.4, 20)), "mho lies along the line", 0.8),
         (zone(1, mho(3.2), more="FAULTLOOP LL"), "earth loops too", 0.8),
         (zone(1, mho(3.2), more="FAULTLOOP LL") + zone(1, mho(1.6), more="FAULTLOOP LN"), "was 50 %", 0.8),
@@ -206,6 +212,7 @@ def test_a_file_as_people_save_it(tmp_path):
     "text, words",
     [
         (rio(zone(1, mho("3,2"))), r"line \d+: \"REACH 3,2\" must have one number. Write decimal points"),
+        (rio(line="LINEANGLE 80\nRE/RL 1,02\nXE/XL 1\n"), "must have one number"),
         (rio(zone(1, mho("1e999"))), "too large"),
         (rio(zone(1, mho(3.2)))[:-40], "line|ends inside"),
         (rio(line=LINE + "LINEANGLE 70\n"), "contradicts"),

@@ -11,7 +11,7 @@ from relay21_host.wording import quoted
 _MOST_LINES = 20_000  # a relay's file has a few hundred
 _LONGEST_LINE = 2000
 _LARGEST, _SMALLEST = 1e9, 1e-9  # no rating, time or impedance is outside these, and their products stay finite
-_UNCOMMENTED = re.compile(r'(?:"[^"]*"?|(?!//|/\*|[;#]).)*')
+_QUOTED_OR_COMMENT = re.compile(r'("[^"\n]*"?)|/\*[\s\S]*?(?:\*/|\Z)|(?://|[;#]|^[ \t]*REM\b).*', re.I | re.M)
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(E[-+]?\d+)?")
 
 
@@ -71,6 +71,12 @@ class Block:
         return row.words[0] in ("YES", "TRUE") if row else default
 
 
+def _uncommented(text: str) -> str:
+    """Every line keeps its number."""
+    text = text.replace("“", '"').replace("”", '"')
+    return _QUOTED_OR_COMMENT.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
+
+
 def read_blocks(path: Path) -> Block:
     """The whole file, as a block with no name."""
     text = read_text(path)
@@ -82,9 +88,8 @@ def read_blocks(path: Path) -> Block:
             f"{path}: it is over the limit of {_MOST_LINES} lines of {_LONGEST_LINE} characters. Check that it is RIO."
         )
     open_blocks = [Block("")]
-    for number, line in enumerate(lines, 1):
-        uncommented = _UNCOMMENTED.match(line.replace("“", '"').replace("”", '"'))
-        key, *rest = (uncommented[0] if uncommented else "").split(None, 1) or [""]
+    for number, line in enumerate(_uncommented(text).split("\n"), 1):
+        key, *rest = line.split(None, 1) or [""]
         row = Row(f"{path}, line {number}", key.upper(), "".join(rest).strip())
         if row.key == "BEGIN":
             block = Block(" ".join(row.words))

@@ -10,7 +10,7 @@ from typing import Any
 
 from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
-from relay21_host.rio.blocks import Block, read_blocks
+from relay21_host.rio.blocks import Block, Row, read_blocks
 from relay21_host.rio.shapes import Polygon, polar
 from relay21_host.rio.zones import Drawn, drawn_zones, numbered_zones, zone_table
 from relay21_host.settings_file import settings_from_tables
@@ -47,7 +47,7 @@ def read_rio(path: str | PathLike[str]) -> tuple[Tables, list[str]]:
     zones = numbered_zones(found, warnings)
     z1 = line * _line_ohm(distance, zones, line, path, warnings)
 
-    factor, unit = _to_settings_ohms(distance, system, path)
+    factor, unit = _to_settings_ohms(distance, system, path, warnings)
     tables: Tables = {"system": system, "line": _length(device, z1 * factor if unit == "_ohm" else None, warnings)}
     for name, ohms in (("z1", z1 * factor), ("z0", z1 * factor * (1 + 3 * k0))):
         tables["line"][name + unit] = [_tidy(ohms.real, abs(ohms)), _tidy(ohms.imag, abs(ohms))]
@@ -109,14 +109,20 @@ def _earth_factor(distance: Block, line: complex, path: Path) -> tuple[complex, 
     else:
         if both:
             by_r, by_x = both.numbers(2)
-        elif resistive and reactive:  # the older form may add a second number
-            by_r, by_x = (one.numbers(2 if one.text.count(".") == 2 else 1)[0] for one in (resistive, reactive))
+        elif resistive and reactive:
+            by_r, by_x = _older_factor(resistive), _older_factor(reactive)
         else:
             raise InputError(f"{path}: it has no earth factor. Add KL, Z0Z1 or RERL_XEXL, or RE/RL and XE/XL.")
         separate, k0 = (by_r, by_x), complex(by_r * line.real, by_x * line.imag) / line
     if (line * (1 + 3 * k0)).imag <= 0 or abs(1 + k0) < 0.1 or min(separate or (0,)) <= -1:
         raise InputError(f"{path}: its earth factor gives a zero-sequence impedance that no line has. Correct it.")
     return k0, separate
+
+
+def _older_factor(row: Row) -> float:
+    """A second number may follow, and is not used. "1,02" could be one number with a decimal comma."""
+    has_two = len(row.words) == 2 and not re.fullmatch(r"[-+]?\d+,\d+", row.text)
+    return row.numbers(2 if has_two else 1)[0]
 
 
 def _with_complex_factor(drawn: Drawn, k0: complex, separate: tuple[float, float]) -> Drawn:
@@ -140,15 +146,20 @@ def _line_ohm(distance: Block, zones: dict[int, list[Drawn]], line: complex, pat
     return shape.extent(line) / _USUAL_ZONE1_PU
 
 
-def _to_settings_ohms(distance: Block, system: Tables, path: Path) -> tuple[float, str]:
+def _to_settings_ohms(distance: Block, system: Tables, path: Path, warnings: list[str]) -> tuple[float, str]:
     """What multiplies the file's impedances, and how the settings' keys then end."""
     if distance.flag("IMPPRIM"):
         return 1, "_ohm"
     factor = 1.0
-    if distance.flag("IMPCORR"):  # the ohms are those of a 1 A relay
+    if distance.flag("IMPCORR"):
         if "ct_secondary_a" not in system:
             raise InputError(f"{path}: IMPCORR needs the relay's rated current. Add INOM.")
         factor /= system["ct_secondary_a"]
+        if factor != 1:
+            warnings.append(
+                "IMPCORR was taken to mean that the file's ohms are those of a 1 A relay, so they were divided by "
+                f"{system['ct_secondary_a']:g}. Compare the line's impedance with your own data."
+            )
     if "vt_ratio" in system and "ct_ratio" in system:
         return factor * system["vt_ratio"] / system["ct_ratio"], "_ohm"
     return factor, "_secondary_ohm"

@@ -15,6 +15,7 @@ REVERSE_ZONE = 4
 _FORWARD_ZONES = (1, 2, 3)
 _SAME = 0.01  # of the reach: a shape that is nearer than this to ours is ours
 _MOST_TILT_DEG = 20
+_LATER_LOOPS = ("L2N", "L3N", "L2L3", "L3L1")
 _SHAPES = ("SHAPE", "MHOSHAPE", "LENSTOMATOSHAPE", "TRIPCHAR", "TRIPCHAR-EARTH")
 
 
@@ -40,11 +41,16 @@ def drawn_zones(distance: Block, line: complex, warnings: list[str]) -> list[Dra
         if (kind := zone.text("TYPE").upper()) not in ("", "TRIPPING"):
             warnings.append(f"{label} was left out: its type is {quoted(kind)}, and only tripping zones are read.")
             continue
+        if (loop := zone.text("FAULTLOOP").upper()) in _LATER_LOOPS:
+            warnings.append(f"{label} for {loop} was left out: the zones of L1N and L1L2 serve all three phases.")
+            continue
         numbered = re.fullmatch("Z([1-9])", zone.text("NAME").upper())
         index = zone.number("INDEX") or (int(numbered[1]) if numbered else None)
         for earth, block in _loops(zone):
-            delay_s = zone.number("TRIPTIME") or zone.number("TIME1" if earth else "TIMEM") or 0
-            drawn = Drawn(label, index, earth, round(1000 * delay_s, 6), None)
+            delay = zone.row("TRIPTIME") or zone.row("TIME1" if earth else "TIMEM")
+            if delay is None:
+                warnings.append(f"{label} gives no time, so it was taken to trip with no delay. Check its delay_ms.")
+            drawn = Drawn(label, index, earth, round(1000 * delay.numbers(1)[0], 6) if delay else 0, None)
             try:
                 found.append(_along_line(drawn, block, line))
             except UnreadableShape as shape:

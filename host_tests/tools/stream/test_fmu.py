@@ -1,6 +1,7 @@
 """The exported FMU, as FMPy validates and runs it."""
 
 import shutil
+import zipfile
 
 import fmpy
 import numpy as np
@@ -72,3 +73,13 @@ def test_another_file_is_not_overwritten(tmp_path, capsys):
     settings = str(shutil.copy(LINE, tmp_path))
     assert cli.main(["export", "fmu", "--settings", settings, "--out", settings]) == 2
     assert "ends in .fmu" in capsys.readouterr().err
+    with zipfile.ZipFile(plant := tmp_path / "plant.fmu", "w") as archive:
+        archive.writestr("modelDescription.xml", "<fmiModelDescription/>")
+    before = plant.read_bytes()
+    assert cli.main(["export", "fmu", "--settings", settings, "--out", str(plant)]) == 2
+    assert "left as it is" in capsys.readouterr().err and plant.read_bytes() == before
+
+
+def test_an_earlier_export_is_replaced(tmp_path):
+    export(LINE, export(LINE, tmp_path / "new folder" / "relay.fmu"))
+    assert validate_fmu(str(tmp_path / "new folder" / "relay.fmu")) == []

@@ -89,6 +89,7 @@ def test_damage_is_named(tmp_path):
     with pytest.raises(InputError, match="line 20: a row of 7 values"):
         load(changed(20, lines[19].partition(",")[2]))
     assert "last row is incomplete" in load(save(tmp_path, "\r\n".join(lines[:200])[:-30])).warnings[0]
+    assert "255 samples where 256 are declared" in load(changed(150, "")).warnings[0]
     assert "more than one report" in load(save(tmp_path, cev_text() * 2)).warnings[0]
     with pytest.raises(InputError, match="not a compressed event report"):
         load(save(tmp_path, "IA IB IC VA VB VC\n1 2 3 4 5 6\n"))

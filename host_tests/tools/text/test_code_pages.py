@@ -21,7 +21,7 @@ NAMES = {
     "cp950": "變電所 測試|台北|龍潭超高壓",
     "cp1252": "Subestação São João|Süd|Prüfung 20 °C|Départ Général|Línea Ñuble|Größe|Ålesund Sør|SUBESTAÇÃO|L1 – L2",
     "cp1250": "Rozdzielnia Łódź Północ|Zkouška ochrany Přeštice",
-    "cp1253": "Υποσταθμός",
+    "cp1253": "Υποσταθμός|ΚΥΤ ΑΧΑΡΝΩΝ|Άγιος Στέφανος",
     "cp1254": "Trafo merkezi Şişli ağ",
 }
 
@@ -41,6 +41,12 @@ def test_rare_words_are_read_rightly_or_doubted(page, leads):
         data, doubts = bytes(b for _ in range(5) for b in (chance.choice(leads), chance.randrange(0xA1, 0xFF))), []
         silent += choose_encoding(data, Path("plan.toml"), doubts=doubts) != page and not doubts
     assert silent <= 2
+
+
+def test_rare_chinese_is_not_taken_for_greek_with_misplaced_accents():
+    doubts = []
+    page = choose_encoding(("韭父孤狙" * 12).encode("gbk"), Path("r.cfg"), doubts=doubts)
+    assert page == "gbk" or "--encoding gbk" in " ".join(doubts)
 
 
 def test_only_a_close_guess_is_said(tmp_path):

@@ -90,6 +90,11 @@ def read_cev(source: Source, given_encoding: str | None) -> Record:
     stored = {name: value.strip('",') for name, value in reversed(_SETTING.findall(settings_text))}
     rate_hz, nominal_hz = _rates(facts, stored, path, warnings)
     check_size(path, len(body), len(body) / rate_hz)
+    if len(body) + 1 <= (declared := _number(facts.get("NUM_OF_CYC", "")) * _number(facts["SAM/CYC_A"])):
+        warnings.append(
+            f"The report holds {len(body)} samples where {declared:.0f} are declared. Its rows have no times, so any "
+            "that were lost before its end spoil the waveforms: fetch it again."
+        )
 
     channels = [_channel(number, label, facts, stored) for number, label in enumerate(labels[:width], 1)]
     samples, times_s = _samples(body, channels, path), np.arange(len(body)) / rate_hz

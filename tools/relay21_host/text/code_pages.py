@@ -59,6 +59,7 @@ _PLACES = (
     (r"(?<![A-Za-zÀ-ž])[À-ž]+(?![A-Za-zÀ-ž])", 6),  # or make a word alone
     (r"(?<!\b[UI])(?<=[A-Za-z])[Ά-ӿ]|[Ά-ӿ](?=[A-Za-z])", 7),  # Greek or Cyrillic within a Latin word
     (r"\b[ъыьЪЫЬς]|[ъЪς]\B", 6),
+    (r"\B[ΆΈΉΊΌΎΏ]", 7),  # a Greek capital has an accent only at the start of a word
     (r"\b[UI][авсАВС]\b", -3),  # a phase's letter
     (r"(?<=[一-鿿]) (?=[一-鿿])", 4),  # Korean has spaces between its words, and Chinese has none
     (r"(?<=[가-힣]{6})[가-힣]", 2),

@@ -1,6 +1,7 @@
 """The pieces from which messages and summaries are made."""
 
 import difflib
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 
@@ -19,6 +20,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_folded = {word.casefold(): word for word in known}
     close = difflib.get_close_matches(name.casefold()[:100], by_folded, n=1)
     return f" Did you mean {printable(by_folded[close[0]])}?" if close else ""
+
+
+def labelled(label: str, text: str, indent: int = 11) -> str:
+    """A row of a summary. It breaks only at spaces, so that a path, a flag or a channel's name stays whole."""
+    wrapper = textwrap.TextWrapper(110, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(f"{label:<{indent}}{printable(text)}")
 
 
 def pole_words(selected_poles: str) -> str:

@@ -82,3 +82,11 @@ def test_bad_input_is_refused_by_name(tmp_path, learn):
         status, message = learn(*pairs)
         assert status == 2 and words in message
     assert "left as it is" in learn(one, out="line.toml")[1]
+
+
+def test_what_is_doubtful_in_a_record_is_said(tmp_path, learn):
+    local, remote = records(tmp_path / "a")
+    data = remote.with_suffix(".dat")
+    data.write_bytes(data.read_bytes()[: data.stat().st_size * 9 // 10])
+    status, text = learn([local, remote], form=())
+    assert status == 0 and "remote.cfg: The data file is cut short" in " ".join(text.split())

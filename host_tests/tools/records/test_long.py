@@ -16,9 +16,11 @@ from host_tests.helpers.record_files import (
     csv_rows,
     fault,
     faults,
+    line,
     load,
     steady,
 )
+from relay21_host.pair import pair
 from relay21_host.records import long_record, read_record, samples
 from relay21_host.records.inspection import inspect
 
@@ -77,6 +79,13 @@ def test_a_stretch_too_long_to_hold_is_cut_with_no_event_lost_or_doubled(tmp_pat
     found = answer(saved(tmp_path, "BINARY", with_faults(5, *[(start_s, 0.4) for start_s in starts_s])))
     times_ms = [event["inception_ms"] for event in found["events"] if event["kind"] == "fault"]
     assert times_ms == pytest.approx(1000 * np.array(starts_s), abs=1)
+
+
+def test_two_linked_relays_play_only_the_stretch_with_the_fault(tmp_path, small_memory):
+    local, remote = (comtrade(tmp_path, with_faults(4, (3.0, 0.5)), stem=stem) for stem in ("local", "remote"))
+    found = pair(local, remote, line())["local"]
+    assert found["trip"] and found["inception_ms"] == pytest.approx(3000, abs=1)
+    assert "replayed only from 2.8 to 3.5 s" in " ".join(found["warnings"])
 
 
 def cost(action):

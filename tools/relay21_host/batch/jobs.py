@@ -1,7 +1,6 @@
 """Finds the records in a folder, each with its settings and its far end."""
 
 import re
-import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +21,7 @@ class Job(NamedTuple):
 
 def record_name(text: str) -> str:
     """As results hold it, and the same on every system: macOS stores accents apart from their letters."""
-    return printable(unicodedata.normalize("NFC", text)).strip()
+    return printable(text).strip()
 
 
 def _is_record(path: Path, folder: Path) -> bool:
@@ -68,5 +67,5 @@ def find_jobs(folder: Path, settings: Path | None, one_ended: bool, exclude: lis
         if path not in paired
     ]
     if not jobs:
-        raise InputError(f"{folder}: it holds no .cfg, .cff or .csv records. Check the folder's name.")
+        raise InputError(f"{folder}: it holds no .cfg, .cff, .cev or .csv records. Check the folder's name.")
     return jobs

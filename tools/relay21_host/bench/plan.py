@@ -37,8 +37,8 @@ def load_plan(path: Path, only: list[str] | None = None) -> Plan:
     """`only` keeps the tests whose names contain one of its words."""
     doubts: list[str] = []
     tables = read_toml(path, doubts)
-    for name in filter(_ZONE.fullmatch, tables):
-        raise InputError(f"{path}: [{name}] is a setting of the relay. Move it to the settings file")
+    if zone := next(filter(_ZONE.fullmatch, tables), None):
+        raise InputError(f"{path}: [{zone}] is a setting of the relay. Move it to the settings file")
     top = Table(str(path), tables, (*_TOP_KEYS, "system", "line", *KEYS))
     if (version := top.number("version", 1, 1000, FORMAT_VERSION)) != FORMAT_VERSION:
         raise top.error(f"version is {version:g}, but this release reads {FORMAT_VERSION}: upgrade relay21")

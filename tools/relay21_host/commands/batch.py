@@ -17,7 +17,7 @@ relay21 batch records --expected results.csv --tolerance distance_pu=0.002 --jun
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("folder", type=Path, help="searched, with its subfolders, for .cfg, .cff and .csv records")
+    add("folder", type=Path, help="searched, with its subfolders, for .cfg, .cff, .cev and .csv records")
     add("--settings", type=Path, metavar="LINE.toml", help="default: RECORD.toml, or else the nearest line.toml")
     add("-o", "--output", type=Path, metavar="OUT", help="write the results to OUT.csv or OUT.json")
     add("--json", action="store_true", help="print the results as one JSON object")

@@ -1,9 +1,9 @@
 import argparse
-import textwrap
 from pathlib import Path
 
 from relay21_host.output import refuse_existing, write_file
 from relay21_host.settings_file import TEMPLATE, write_settings
+from relay21_host.wording import labelled
 
 EXAMPLE = """relay21 init line.toml
 relay21 init line.toml --from fault.cfg
@@ -39,7 +39,7 @@ def _from_rio(source: Path, path: Path) -> int:
     from relay21_host.rio import read_rio
 
     tables, warnings = read_rio(source)
-    remarks = [textwrap.fill(f"CHECK: {warning}", 110, subsequent_indent=" " * 7) for warning in warnings]
+    remarks = [labelled("CHECK:", warning, 7) for warning in warnings]
     write_settings(
         path, tables, "\n".join([f"Settings from {source.name}. docs/settings.md lists them all.", *remarks])
     )

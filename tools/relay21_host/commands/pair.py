@@ -16,7 +16,7 @@ def share(text: str) -> float:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("local", type=Path, help="one end's record: a COMTRADE .cfg or .cff file, or CSV")
+    parser.add_argument("local", type=Path, help="one end's record: COMTRADE .cfg or .cff, an SEL .cev file, or CSV")
     parser.add_argument("remote", type=Path, help="the other end's record of the same fault")
     parser.add_argument("--settings", type=Path, required=True, metavar="LINE.toml", help="the link is switched on")
     parser.add_argument("--json", action="store_true", help="print one JSON object")

@@ -13,7 +13,7 @@ from relay21.settings import Settings
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
 from relay21_host.records import Waveforms
-from relay21_host.replay import replay_waveforms, stretches, summary
+from relay21_host.replay import load_end, summary
 from relay21_host.replay.playback import play
 from relay21_host.replay.summary import Report
 from relay21_host.settings_file import LineFile
@@ -53,11 +53,14 @@ class Observation:
 
 def observe(line: LineFile, pair: Pair, encoding: str | None, warnings: list[str]) -> list[Observation]:
     """Raises InputError for records that do not belong together."""
-    near = _waveforms(pair.local, line.settings, line.channels, "channels", encoding)
-    far = _waveforms(pair.remote, line.remote_settings, line.remote_channels, "remote.channels", encoding)
+    near, _ = load_end(pair.local, line, encoding)
+    far, _ = load_end(pair.remote, line, encoding, remote=True)
     session = Session(line.settings.tables())
-    events = play(session, near, line.settings).events
-    far_events = play(Session(line.remote_settings.tables()), far, line.remote_settings).events
+    played = play(session, near, line.settings)
+    far_played = play(Session(line.remote_settings.tables()), far, line.remote_settings)
+    for record, playback in ((near, played), (far, far_played)):
+        warnings += [f"{record.source}: {warning}" for warning in playback.warnings + record.warnings]
+    events, far_events = played.events, far_played.events
     if bool(summary.main_event(events) or summary.main_event(far_events)) and not (
         any(event["measurement"] for event in events) and any(event["measurement"] for event in far_events)
     ):
@@ -97,13 +100,6 @@ def mismatched(pair: Pair, reason: str) -> InputError:
         f"{pair}: these records do not match. {reason} Give both ends of one event, the local end first, and check "
         "[remote] in the settings."
     )
-
-
-def _waveforms(path: Path, settings: Settings, channels: Report | None, table: str, encoding: str | None) -> Waveforms:
-    def alone(stretch: Waveforms) -> Report:
-        return replay_waveforms(stretch, settings).summary
-
-    return stretches.main_stretch(path, settings, channels or {}, table, encoding, alone)[0]
 
 
 def _refusal(answer: Report) -> str:

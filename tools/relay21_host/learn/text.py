@@ -1,9 +1,8 @@
 """The summary that `relay21 learn` prints."""
 
-import textwrap
 from typing import Any
 
-from relay21_host.wording import printable
+from relay21_host.wording import labelled
 
 _KINDS = {"load": "load", "external": "a fault outside the line", "internal": "a fault on the line"}
 _BEST_FROM = {
@@ -27,8 +26,7 @@ def describe(answer: dict[str, Any]) -> str:
         if not value["determined"]
     ]
     rows += [("Warning", warning) for warning in answer["warnings"]] + [("Wrote", answer["out"])]
-    wrap = textwrap.TextWrapper(110, subsequent_indent=" " * 9, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(wrap.fill(f"{label:<9}{printable(text)}") for label, text in rows)
+    return "\n".join(labelled(label, text, 9) for label, text in rows)
 
 
 def _title(value: dict[str, Any]) -> str:

@@ -8,7 +8,8 @@ from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
 from relay21_host.pair.channel import Channel, cable
 from relay21_host.pair.end import End
-from relay21_host.records import Waveforms, load_waveforms
+from relay21_host.records import Waveforms
+from relay21_host.replay import load_end
 from relay21_host.replay.playback import play
 from relay21_host.settings_file import LineFile, load_settings
 from relay21_host.stream.session import Session
@@ -17,6 +18,7 @@ __all__ = ["Channel", "linked", "pair", "pair_waveforms"]
 
 FORMAT_VERSION = 1
 _COAST_S = 1.5  # after the records, for the last telegrams
+_CLOCKS_APART_S = 0.23e-3  # any part of a sample period: the two relays share no clock
 _PERFECT = Channel()
 
 
@@ -30,11 +32,11 @@ def pair(
 ) -> dict[str, Any]:
     """What `relay21 pair --json` prints. Raises InputError for anything that the user must mend."""
     line = settings if isinstance(settings, LineFile) else load_settings(Path(settings))
-    near = load_waveforms(Path(local), line.settings, line.channels, encoding=encoding)
-    far = load_waveforms(Path(remote), line.remote_settings, line.remote_channels, encoding=encoding, remote=True)
-    if Path(local).samefile(remote) and line.channels == line.remote_channels:
-        raise InputError(f"{remote}: this is the local record again. Name the far end's, or set [remote.channels].")
     try:
+        near, _ = load_end(Path(local), line, encoding)
+        far, _ = load_end(Path(remote), line, encoding, remote=True)
+        if Path(local).samefile(remote) and line.channels == line.remote_channels:
+            raise InputError(f"{remote}: this is the local record again. Name the far end's, or set [remote.channels].")
         answer = pair_waveforms(near, far, line.settings, line.remote_settings, channel, offset_ms)
     except SettingsError as problem:
         raise InputError(f"{line.path}: {problem}.") from None
@@ -76,7 +78,7 @@ def pair_waveforms(
         raise InputError(f"{remote.source}: {offset_ms:g} ms apart, the records do not overlap. Check --offset-ms.")
     lead_in_s = max(end.front_end.lead_in.cycles for end in (near, far)) / settings.frequency_hz
     near.start_at(min(starts_s) - lead_in_s)
-    far.start_at(near.next_s - 0.23e-3)  # the two share no clock
+    far.start_at(near.next_s - _CLOCKS_APART_S)
     while near.next_s < max(near.end_s, far.end_s) + _COAST_S:
         (near if near.next_s <= far.next_s else far).sample()
     ends = {"local": near.summary(), "remote": far.summary()}

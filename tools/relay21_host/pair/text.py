@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 from relay21_host.replay.text import describe as describe_end
+from relay21_host.wording import labelled
 
 _DROPPED = ("lost", "late", "repeated", "reordered", "corrupt")
 _REFUSALS = {
@@ -29,16 +30,11 @@ def describe(answer: dict[str, Any], single_pole: bool = False) -> str:
     for name in ("local", "remote"):
         end = answer[name]
         rows = describe_end(end | {"clock_offset_ms": None}, single_pole).splitlines()
-        rows += [_row(*row) for row in _link_rows(end)]
+        rows += [labelled(*row) for row in _link_rows(end)]
         blocks.append("\n".join([f"{name.capitalize()} relay", textwrap.indent("\n".join(rows), "  ")]))
-    notes = [
-        _row("Times", f"those of the local record; the remote record's are {answer['offset_ms']:+.1f} ms from them")
-    ]
-    return "\n\n".join([*blocks, "\n".join(notes + [_row("Warning", warning) for warning in answer["warnings"]])])
-
-
-def _row(label: str, text: str) -> str:
-    return textwrap.fill(f"{label:<11}{text}", 110, subsequent_indent=" " * 11)
+    notes = [("Times", f"those of the local record; the remote record's are {answer['offset_ms']:+.1f} ms from them")]
+    notes += [("Warning", warning) for warning in answer["warnings"]]
+    return "\n\n".join([*blocks, "\n".join(labelled(*note) for note in notes)])
 
 
 def _link_rows(end: dict[str, Any]) -> list[tuple[str, str]]:

@@ -14,7 +14,6 @@ from relay21_host.records.model import ALL_ROWS, Channel, Floats, Record, Status
 
 _FREQUENCY_TOLERANCE_HZ = 7.5
 _LARGEST_SKEW_S = 0.005
-MOST_SEGMENTS = 8
 
 Columns = dict[int, Floats]
 
@@ -34,32 +33,26 @@ def to_waveforms(
         record, sums, settings.frequency_hz, options, table, rows, warnings, most_segments
     )
     to_primary, words = _scaling(record, sums, columns, grid.rate_hz, settings, options, table, warnings)
-    values, rate_hz, delay_s = timebase.thinned(to_primary(columns), grid.rate_hz)
-    beyond_gaps = []
-    for other_grid, other_columns in others:
-        other, other_hz, other_delay_s = timebase.thinned(to_primary(other_columns), other_grid.rate_hz)
-        beyond_gaps.append(
-            Waveforms(other, other_hz, record.source, offset_s=float(other_grid.times_s[0]) + other_delay_s)
-        )
-    if rate_hz < 7.9 * settings.frequency_hz:
-        warnings.append(
-            f"The record has only {rate_hz / settings.frequency_hz:.0f} samples a cycle, so times are rough."
-        )
+
+    def segment(grid: timebase.Grid, columns: Columns) -> Waveforms:
+        values, rate_hz, delay_s = timebase.thinned(to_primary(columns), grid.rate_hz)
+        return Waveforms(values, rate_hz, record.source, offset_s=float(grid.times_s[0]) + delay_s)
+
+    main = segment(grid, columns)
+    if (per_cycle := main.rate_hz / settings.frequency_hz) < 7.9:
+        warnings.append(f"The record has only {per_cycle:.0f} samples a cycle, so times are rough.")
     warnings += circuits.doubts(record, sums, options, table, rows)
-    return Waveforms(
-        values,
-        rate_hz,
-        record.source,
-        warnings,
-        record.start,
-        tuple(map(mapping.describe, sums)),
-        float(grid.times_s[0]) + delay_s,
-        words,
-        record.station,
-        record.device,
-        record.trigger_s,
-        _status(record, options),
-        tuple(beyond_gaps),
+    return replace(
+        main,
+        warnings=warnings,
+        start=record.start,
+        names=tuple(map(mapping.describe, sums)),
+        scaling=words,
+        station=record.station,
+        device=record.device,
+        trigger_s=record.trigger_s,
+        status=_status(record, options),
+        beyond_gaps=tuple(segment(*other) for other in others),
     )
 
 
@@ -188,7 +181,7 @@ def refuse_magnitudes(record: Record, voltages: Floats) -> None:
 
 def _check_frequency(record: Record, hz: float | None, settings: Settings) -> None:
     if hz is not None and abs(hz - settings.frequency_hz) > _FREQUENCY_TOLERANCE_HZ:
-        other = 110 - settings.frequency_hz
+        other = 60 if settings.frequency_hz == 50 else 50
         finding = f"{record.source}: the voltages alternate at {hz:.1f} Hz"
         if abs(hz - other) < 4:
             raise InputError(f"{finding}, but frequency_hz is {settings.frequency_hz}. Set frequency_hz = {other}.")

@@ -5,6 +5,7 @@ import io
 import itertools
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -15,12 +16,11 @@ import numpy as np
 from relay21_host.errors import InputError
 from relay21_host.records import csv_heading
 from relay21_host.records.model import Channel, Floats, Record
-from relay21_host.records.samples import Raw, Samples, Source, check_size
+from relay21_host.records.samples import Raw, Samples, Source, check_line, check_size
 from relay21_host.text import choose_encoding
 from relay21_host.wording import quoted
 
 _HEAD_LINES = 400
-_LONGEST_LINE = 100_000
 _FEWEST_NUMBERS = 3
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NO_VALUE = re.compile(r"-*|n/?a|null|none|#(n/a|nv|[\w/]+[!?])", re.I)  # the last are spreadsheets' errors
@@ -80,7 +80,7 @@ def _dialect(head: list[str], path: Path) -> _Dialect:
             return dialect
     raise InputError(
         f"{path}: no table of numbers was found in its first {_HEAD_LINES} lines. A record is COMTRADE (.cfg with "
-        ".dat, or .cff), or CSV with a column of time, three of voltage and three of current."
+        ".dat, or .cff), an SEL .cev, or CSV with a column of time, three of voltage and three of current."
     )
 
 
@@ -113,11 +113,8 @@ class _Table:
             [dialect.number(cell) for cell in dialect.split(line)] for line in sample if dialect.numeric_cells(line)
         ]
         self._width = int(np.median([len(row) for row in rows]))
-        filled = [
-            sum(at < len(row) and row[at] is not None and row[at] == row[at] for row in rows)
-            for at in range(self._width)
-        ]
-        self.columns = [at for at, count in enumerate(filled) if count > len(rows) / 2]
+        filled = Counter(at for row in rows for at, cell in enumerate(row) if cell is not None and not math.isnan(cell))
+        self.columns = [at for at in range(self._width) if filled[at] > len(rows) / 2]
         self.damage: dict[int, str] = {}  # by column: the first line in which it holds text
         self._footer: tuple[int, str] | None = None
 
@@ -183,13 +180,6 @@ class _Table:
         return [f"From line {self._footer[0]} on, the file holds no whole rows of samples. That part was left out."]
 
 
-def _head(text: str, path: Path) -> list[str]:
-    head = list(itertools.islice(io.StringIO(text), _HEAD_LINES))
-    if any(len(line) > _LONGEST_LINE for line in head):
-        raise InputError(f"{path}: a line is over {_LONGEST_LINE} characters long. Save one sample in each row.")
-    return head
-
-
 def _raw(values: Floats) -> Raw:
     with np.errstate(over="ignore"):
         return values.astype(np.float32)
@@ -200,7 +190,8 @@ def read_csv(source: Source, given_encoding: str | None) -> Record:
     check_size(path, source.count_lines() - _HEAD_LINES)
     encoding = choose_encoding(source.read(0, 100_000), path, given_encoding, warnings)
     _, opening = next(source.texts(encoding), (0, ""))
-    head = _head(opening, path)
+    head = list(itertools.islice(io.StringIO(opening), _HEAD_LINES))
+    check_line(path, max(head, key=len, default=""))
     dialect = _dialect(head, path)
     first = _first_row(head, dialect)
     table = _Table(path, dialect, head[first:], head[:first])

@@ -131,7 +131,8 @@ def inspect(record: Record, settings: Settings | None, options: dict[str, Any], 
         try:
             step()
         except InputError as problem:
-            problems += [str(problem)] * (str(problem) not in problems)
+            if str(problem) not in problems:
+                problems.append(str(problem))
 
     repairs = found["repairs"] + record.notes
     if any(channel.skew_s for channel in record.channels):

@@ -6,6 +6,7 @@ from typing import Any
 from relay21_host.errors import InputError
 from relay21_host.records import advice, circuits, naming
 from relay21_host.records.model import ROLES, Channel, Record, Term
+from relay21_host.records.units import parse_unit
 from relay21_host.wording import did_you_mean, quoted
 
 _IDLE = 0.002  # of the liveliest set
@@ -62,7 +63,7 @@ def _terms(record: Record, given: Any, kind: str | None, setting: str) -> list[T
     for item in given if isinstance(given, list) else [given]:
         for sign, reference in _signed(record, item):
             channel = _find(record, reference, setting)
-            unit = naming.parse_unit(channel.unit)
+            unit = parse_unit(channel.unit)
             if unit and kind and unit.kind != kind:
                 raise InputError(
                     f"{record.source}: {setting} needs a {kind}, but channel {channel.number} {quoted(channel.name)} "

@@ -30,6 +30,11 @@ def check_size(path: Path, samples: int, seconds: float = 0.0) -> None:
         raise InputError(f"{path}: it is over the limit of {limit}. Export the part around the fault.")
 
 
+def check_line(path: Path, line: str) -> None:
+    if len(line) > _LONGEST_LINE:
+        raise InputError(f"{path}: a line is over {_LONGEST_LINE} characters long. Save one sample in each row.")
+
+
 def with_progress(blocks: Iterable[Item], count: int, action: str) -> Iterable[Item]:
     """A bar on standard error, once the work has taken long enough to wonder about."""
     if count < 20:
@@ -74,11 +79,8 @@ class Source:
             try:
                 place = file.tell() if place is None else file.seek(place)
                 while text := file.read(BLOCK_BYTES):
-                    rest = file.readline(_LONGEST_LINE)
-                    if len(rest) == _LONGEST_LINE:
-                        raise InputError(
-                            f"{self.path}: a line is over {_LONGEST_LINE} characters long. Save one sample in each row."
-                        )
+                    rest = file.readline(_LONGEST_LINE + 1)
+                    check_line(self.path, rest)
                     yield place, (text + rest).replace("\ufeff", "")
                     place = file.tell()
             except UnicodeError:

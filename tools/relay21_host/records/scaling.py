@@ -34,6 +34,7 @@ class ScaleError(InputError):
 class Scale(NamedTuple):
     factor: float
     words: str
+    ratio_from: str | None = None  # "record" or "settings"; None for primary values
 
 
 class Scaler:
@@ -71,9 +72,10 @@ class Scaler:
         if reading == "primary" or (reading == "labelled" and channel.side != "S"):
             return Scale(unit.factor, f"{symbol}, primary")
         if channel.side == "S" and channel.ratio and self._trusts(channel.ratio, kind, reading, unit.factor):
-            return Scale(unit.factor * channel.ratio, f"{symbol}, secondary x {channel.ratio:.6g} from the record")
-        ratio = self.set_ratio(kind)
-        return Scale(unit.factor * ratio, f"{symbol}, secondary x {ratio:.6g} from the settings")
+            ratio, ratio_from = channel.ratio, "record"
+        else:
+            ratio, ratio_from = self.set_ratio(kind), "settings"
+        return Scale(unit.factor * ratio, f"{symbol}, secondary x {ratio:.6g} from the {ratio_from}", ratio_from)
 
     def readings(self, voltages: list[Channel]) -> list[str]:
         """The readings to try, in order. A bare number could be kilovolts as well as secondary volts."""
@@ -88,11 +90,11 @@ class Scaler:
         for channel in () if self._told(kind) else channels:
             if channel.ratio and abs(channel.ratio / ratio - 1) > 0.02 and channel.unit[:1].lower() != "k":
                 finding = f"The record's ratio for {channel.name} is {channel.ratio:.6g}, but {name} is {ratio:.6g}."
-                words = self.scale(channel, kind, reading).words
-                if words.endswith("record"):
+                ratio_from = self.scale(channel, kind, reading).ratio_from
+                if ratio_from == "record":
                     remedy = f'{option} = "secondary" under [{self._table}] uses the settings\''
                     return [f"{finding} The record's was used; {remedy}."]
-                if words.endswith("settings") and reading == "labelled":
+                if ratio_from == "settings" and reading == "labelled":
                     return [f"{finding} The settings' was used."]
         return []
 

@@ -11,7 +11,7 @@ from relay21.locate.measurement import Measurement
 from relay21.relay import Relay
 from relay21.settings import Settings, SettingsError
 from relay21_host.errors import InputError
-from relay21_host.records import Waveforms
+from relay21_host.records import Waveforms, read_record
 from relay21_host.replay import ohms, stretches, summary
 from relay21_host.replay.playback import Playback, play, play_segments
 from relay21_host.replay.summary import Report
@@ -20,10 +20,11 @@ from relay21_host.replay.unix_port import RemoteSession, micropython_session
 from relay21_host.settings_file import LineFile, load_settings
 from relay21_host.stream.session import Session
 
-__all__ = ["RUNTIMES", "Result", "Trace", "replay", "replay_waveforms"]
+__all__ = ["RUNTIMES", "Result", "Trace", "load_end", "replay", "replay_waveforms"]
 
 _EMULATED = ("pico", "stm32", "stm32-compact")
 RUNTIMES = ("cpython", "micropython", *_EMULATED)
+_MOST_SEGMENTS = 8  # of a record with gaps
 
 
 @dataclass
@@ -56,24 +57,30 @@ def replay(
         raise InputError(
             f"{line.path}: [line] is missing, and a distance needs it. Add it, or replay one record plainly."
         )
-
-    def load(path: Path, own: Settings, options: dict[str, Any] | None, table: str) -> tuple[Waveforms, list[Report]]:
-        def alone(stretch: Waveforms) -> Report:
-            return replay_waveforms(stretch, own, has_line=line.has_line).summary
-
-        return stretches.main_stretch(path, own, options or {}, table, encoding, alone)
-
     try:
-        near, other_events = load(Path(record), line.settings, line.channels, "channels")
+        near, other_events = load_end(Path(record), line, encoding, most_segments=_MOST_SEGMENTS)
         far = None
         if remote is not None:
-            far, _ = load(Path(remote), line.remote_settings, line.remote_channels, "remote.channels")
+            far, _ = load_end(Path(remote), line, encoding, remote=True, most_segments=_MOST_SEGMENTS)
         result = replay_waveforms(near, line.settings, far, line.remote_settings, runtime, method, trace, line.has_line)
     except SettingsError as problem:
         raise InputError(f"{line.path}: {problem}.") from None
     result.summary["events"] = stretches.merged(result.summary["events"], other_events)
     result.summary["warnings"] += line.warnings
     return result
+
+
+def load_end(
+    path: Path, line: LineFile, encoding: str | None, remote: bool = False, most_segments: int = 1
+) -> tuple[Waveforms, list[Report]]:
+    """One end's waveforms. Of a long record they are the stretch with the fault, with the other stretches' events."""
+    settings, options = (line.remote_settings, line.remote_channels) if remote else (line.settings, line.channels)
+    table = "remote.channels" if remote else "channels"
+
+    def alone(stretch: Waveforms) -> Report:
+        return replay_waveforms(stretch, settings, has_line=line.has_line).summary
+
+    return stretches.main_stretch(read_record(path, encoding), settings, options or {}, table, most_segments, alone)
 
 
 def replay_waveforms(

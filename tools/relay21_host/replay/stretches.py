@@ -1,13 +1,12 @@
 """Of a long record, replays each stretch in which something happens, and picks the one with the fault to describe."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from relay21.settings import Settings
 from relay21_host.errors import InputError
-from relay21_host.records import Waveforms, long_record, read_record, timebase
-from relay21_host.records.conditioning import MOST_SEGMENTS, to_waveforms
+from relay21_host.records import Record, Waveforms, long_record, timebase
+from relay21_host.records.conditioning import to_waveforms
 from relay21_host.records.model import ALL_ROWS
 from relay21_host.records.samples import with_progress
 from relay21_host.replay.summary import Report
@@ -17,23 +16,24 @@ _MOST_NAMED = 8
 
 
 def main_stretch(
-    path: Path,
+    record: Record,
     settings: Settings,
     options: dict[str, Any],
     table: str,
-    encoding: str | None,
+    most_segments: int,
     summarise: Callable[[Waveforms], Report],
 ) -> tuple[Waveforms, list[Report]]:
     """Its waveforms, and the events of the other stretches. A record of usual length is one stretch."""
-    record = read_record(path, encoding)
     stretches = long_record.stretches(record, settings.frequency_hz, options, table)
 
     def load(rows: slice) -> Waveforms:
-        return to_waveforms(record, settings, options, table, rows, MOST_SEGMENTS)
+        return to_waveforms(record, settings, options, table, rows, most_segments)
+
+    def time_s(row: int) -> float:
+        return float(timebase.clock(record, options, table, slice(row, row + 1))[0])
 
     def span(rows: slice) -> str:
-        start, first, last = (timebase.clock(record, options, table, slice(at, at + 1))[0] for at in _ends(rows))
-        return f"{first - start:.1f} to {last - start:.1f} s"
+        return f"{time_s(rows.start) - time_s(0):.1f} to {time_s(rows.stop - 1) - time_s(0):.1f} s"
 
     if stretches == [ALL_ROWS]:
         return load(ALL_ROWS), []
@@ -54,10 +54,6 @@ def main_stretch(
         waveforms.warnings.append(f"The record is long, so it was replayed only from {named}. The rest is steady.")
     waveforms.warnings += failures[:_MOST_NAMED]
     return waveforms, [event for at, summary in summaries.items() if at != main for event in summary["events"]]
-
-
-def _ends(rows: slice) -> tuple[int, int, int]:
-    return 0, rows.start, rows.stop - 1
 
 
 def merged(events: list[Report], others: list[Report]) -> list[Report]:

@@ -1,10 +1,9 @@
 """The short summary that `relay21 replay` prints."""
 
-import textwrap
 from typing import Any
 
 from relay21_host import patrol
-from relay21_host.wording import pole_words
+from relay21_host.wording import labelled, pole_words
 
 _EVENTS_SHOWN = 8
 
@@ -24,7 +23,7 @@ def describe(summary: dict[str, Any], single_pole: bool = False) -> str:
         text = "worst sample {worst_us:.0f} us of {period_us:.0f}, {lost_samples} lost (emulated)".format(**timing)
         rows.append(("Timing", text))
     rows += [("Warning", warning) for warning in summary["warnings"]]
-    return "\n".join(textwrap.fill(f"{label:<11}{text}", 110, subsequent_indent=" " * 11) for label, text in rows)
+    return "\n".join(labelled(label, text) for label, text in rows)
 
 
 def _fault(summary: dict[str, Any]) -> str:

@@ -10,7 +10,7 @@ from relay21.locate.profile import voltage_profile
 from relay21.settings import Settings
 from relay21_host.replay import Result
 from relay21_host.report.page import BLUE, GREEN, INK, MUTED, RED, VIOLET, label
-from relay21_host.report.tables import patrol, place
+from relay21_host.report.tables import place
 
 _BAND = "rgba(209,54,47,.14)"
 _MOST_TOWERS = 150
@@ -54,7 +54,7 @@ def _estimates(figure: Figure, summary: dict[str, Any], length: float) -> list[f
     figure.add_scatter(
         x=places,
         y=[method.replace("_", " ") for method in methods],
-        text=[f" {place:.2f}" for place in places],
+        text=[f" {distance:.2f}" for distance in places],
         textposition="middle right",
         mode="markers+text",
         marker={
@@ -74,7 +74,7 @@ def line(result: Result) -> Figure:
     length, unit, distance = settings["line.length"], settings["line.unit"], summary["distance"]
     figure = Figure()
     _route(figure, settings)
-    places, band = _estimates(figure, summary, length), patrol(result)
+    places, band = _estimates(figure, summary, length), (summary["patrol_pu"] or 0) * length
     rows_px = 19 * len(places)
     top = 1 - 100 / (140 + rows_px) if places else 0
     reach = [0, length]

@@ -71,11 +71,6 @@ def place(answer: dict[str, Any]) -> str:
     return f"{in_unit(answer).middle} {answer['unit']}"
 
 
-def patrol(result: Result) -> float:
-    """Half the stretch to search, in the line's unit."""
-    return float((result.summary["patrol_pu"] or 0) * result.settings["line.length"])
-
-
 def _trip_words(result: Result, event: dict[str, Any]) -> str:
     if event["trip"]:
         poles = f", {pole_words(event['selected_poles'])}" if result.settings["single_pole.enabled"] else ""

@@ -109,10 +109,7 @@ class Shot:
 
 def traced(result: Result) -> Trace:
     if result.trace is None:
-        raise InputError(
-            "this needs the relay's signals, which were not kept. Use the cpython or micropython runtime, and from "
-            "Python, replay(..., trace=True)."
-        )
+        raise InputError("this needs the relay's signals, which were not kept. Use replay(..., trace=True).")
     return result.trace
 
 

@@ -1,7 +1,12 @@
 """The FMU's model. A copy of this file runs inside the importing simulator, on the relay21 that is installed there."""
 
+import atexit
+import contextlib
+import ctypes
 import json
 import math
+import os
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,12 +41,20 @@ _BINARY_OUTPUTS = {
 }
 
 
+def _release(library: Path) -> None:
+    """PythonFMU 0.7 frees its state twice if it is still loaded at exit, which can abort a finished simulation."""
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL(str(library), os.RTLD_NOLOAD).finalizePythonInterpreter()
+
+
 class Relay21(Fmi2Slave):
     version = VERSION
     default_experiment = DefaultExperiment(start_time=0.0, stop_time=0.5, step_size=1e-4)
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
+        if sys.platform == "linux" and sys.orig_argv:  # the importing program is Python itself, as FMPy is
+            atexit.register(_release, Path(self.resources).parent / "binaries" / "linux64" / "Relay21.so")
         held = json.loads(Path(self.resources, "relay21.json").read_text(encoding="utf-8"))
         self.description = f"The relay21 distance relay, with the settings of {held['source']}"
         self._relay = StreamingRelay(Settings(held["settings"]))

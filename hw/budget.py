@@ -18,6 +18,7 @@ from relay21.fault.takagi import Takagi
 from relay21.settings import RATED_CURRENT_COUNTS, Settings
 from relay21_host.bench.network import Network
 from relay21_host.bench.shot import FAULTS, Shot
+from relay21_host.frontend import units_per_count
 
 SYSTEM = Settings(
     {
@@ -111,7 +112,7 @@ def distance_errors(build: Build, trials: int, seed: int = 1) -> np.ndarray:
     takagi = Takagi(SYSTEM)
     channels = [CHANNELS[name] for name in build.inputs or () for _ in range(3)]
     noise = np.array([_noise_counts(channel) for channel in channels] or [0] * 6)
-    per_count = np.repeat([SYSTEM.volts_per_count, SYSTEM.amps_per_count], 3)
+    per_count = units_per_count(SYSTEM)
     networks = [Network(SYSTEM, shot) for shot in SHOTS.values()]
     step = 2 ** (16 - build.bits)
     errors = np.empty((trials, len(networks)))

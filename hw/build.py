@@ -34,6 +34,7 @@ def texts() -> Iterator[tuple[Path, str]]:
 
 
 def schematics() -> Iterator[tuple[Path, str]]:
+    """One for each function of `hw.sheets` whose name ends with `_sheet`."""
     from hw.sheets import analogue, digital  # only these need schemdraw
 
     for module in (analogue, digital):

@@ -14,14 +14,16 @@ from relay21.settings import Settings
 from relay21_host import cli
 from relay21_host.builder.files import board_files
 from relay21_host.commands import check as command
-from relay21_host.device.check import Injection, walk
+from relay21_host.device.applied import Applied
+from relay21_host.device.check import walk
+from relay21_host.emulator.ad7606 import AD7606
 from relay21_host.emulator.chips import CHIPS
 from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 
 # ruff: noqa: F811
 
-APPLIED = Injection(230e3 / math.sqrt(3) / 2000, 1)
+APPLIED = Applied(230e3 / math.sqrt(3) / 2000, 1)
 NAMES = ["VA (V1)", "VB (V2)", "VC (V3)", "IA (V4)", "IB (V5)", "IC (V6)"]
 
 
@@ -119,7 +121,7 @@ def test_noise_is_measured_and_named(bench):
 def test_the_frequency_is_held_against_the_one_given(bench, hz, passes):
     bench.source = balanced(hz=58)
     bench.boot().run(0.5)
-    step = list(walk(bench.device, Injection(APPLIED.volts, 1, hz=hz)))[-1]
+    step = list(walk(bench.device, Applied(APPLIED.volts, 1, hz=hz)))[-1]
     assert (step.name, step.found, step.remedy is None) == ("Frequency", "58.00 Hz", passes)
 
 
@@ -179,6 +181,19 @@ def test_the_emulated_pico_names_the_wire_too(wires, monkeypatch):
     step = list(walk(rig.device))[-1]
     assert step.remedy.startswith("Nothing drives") and wrong.is_named_in(step.remedy)
     assert rig.chip.run(1, lambda: rig.chip.restarts)
+
+
+@needs_stm32
+def test_an_adc_model_whose_reset_wire_goes_nowhere_is_named_on_the_emulated_stm32(monkeypatch):
+    def rewired(chip, pins, source):
+        return AD7606(chip, pins | {"adc_reset": "C0"}, source)
+
+    monkeypatch.setattr("relay21_host.emulator.rig.AD7606", rewired)
+    monkeypatch.setattr("relay21_host.device.check._SETTLING_PROBES", 1)
+    rig = Rig(Settings(TABLES), balanced(), boot=False, chip="stm32")
+    rig.chip.run(2)
+    step = list(walk(rig.device))[-1]
+    assert step.name == "ADC BUSY" and step.remedy.startswith("BUSY is connected") and "RESET" in step.remedy
 
 
 @needs_stm32

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from relay21.relay import Relay
-from relay21.settings import Settings, SettingsError
+from relay21.settings import Settings
 from relay21_host.bench.drivers import Driver
 from relay21_host.bench.drivers.board import EmulatorDriver, InjectionDriver
 from relay21_host.bench.drivers.host import HostDriver
@@ -13,10 +12,10 @@ from relay21_host.bench.drivers.playback import PlaybackDriver
 from relay21_host.bench.plan import Plan
 from relay21_host.bench.sequence import Sequence
 from relay21_host.device.client import connect
+from relay21_host.device.settings import load_for_relay
 from relay21_host.emulator.rig import Rig
 from relay21_host.errors import InputError
 from relay21_host.progress import waiting
-from relay21_host.settings_file import load_settings
 
 DRIVERS = ("host", "emulator", "inject", "test-set")
 
@@ -76,11 +75,4 @@ def _settings(plan: Plan, given: Path | None, say: Callable[[str], object]) -> S
         raise InputError(
             f'{plan.path}: which settings are to be tested? Add settings = "FILE" at its top, or --settings'
         )
-    line = load_settings(path)
-    for warning in line.warnings:
-        say(f"warning: {warning}")
-    try:
-        Relay(line.settings, slots=1)
-    except SettingsError as problem:
-        raise InputError(f"{path}: {problem}.") from None
-    return line.settings
+    return load_for_relay(path, say).settings

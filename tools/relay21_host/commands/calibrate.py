@@ -4,6 +4,7 @@ import math
 
 from relay21.sampling import calibration
 from relay21_host.device import text
+from relay21_host.device.applied import Applied, add_applied_arguments
 from relay21_host.device.calibrate import work_out
 from relay21_host.device.client import connect
 from relay21_host.device.ports import add_port_argument
@@ -14,9 +15,7 @@ relay21 calibrate                           # show what is stored"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--volts", type=float, help="applied to each phase: secondary, rms, to neutral")
-    parser.add_argument("--amps", type=float, help="applied to each phase: secondary, rms")
-    parser.add_argument("--lag", type=float, default=0, metavar="DEG", help="of each current behind its voltage")
+    add_applied_arguments(parser)
     parser.add_argument("--dry-run", action="store_true", help="show the result, and store nothing")
     parser.add_argument("--clear", action="store_true", help="go back to no correction")
     add_port_argument(parser)
@@ -28,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give both --volts and --amps, with a finite --lag; or give --clear alone")
     with connect(args.port) as device:
         if measuring or args.clear:
-            trim = calibration.neutral() if args.clear else work_out(device, args.volts, args.amps, args.lag)
+            trim = calibration.neutral() if args.clear else work_out(device, Applied(args.volts, args.amps, args.lag))
             if not args.dry_run:
                 device.command("calibration " + json.dumps(trim, separators=(",", ":")))
             print("not stored:" if args.dry_run else "stored:")

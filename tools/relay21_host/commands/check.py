@@ -5,7 +5,8 @@ import math
 import textwrap
 
 from relay21_host.device import text
-from relay21_host.device.check import Injection, walk
+from relay21_host.device.applied import Applied, add_applied_arguments
+from relay21_host.device.check import walk
 from relay21_host.device.client import connect
 from relay21_host.device.played import CONTACTS
 from relay21_host.device.ports import add_port_argument
@@ -17,9 +18,7 @@ relay21 check --contact trip            # closes the trip contact for a second""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--volts", type=float, help="applied to each phase: secondary, rms, to neutral")
-    parser.add_argument("--amps", type=float, help="applied to each phase: secondary, rms")
-    parser.add_argument("--lag", type=float, default=0, metavar="DEG", help="of each current behind its voltage")
+    add_applied_arguments(parser)
     parser.add_argument("--hz", type=float, help="of the injection (default: the relay's nominal frequency)")
     parser.add_argument(
         "--contact",
@@ -30,14 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_argument(parser)
 
 
-def _injection(args: argparse.Namespace) -> Injection | None:
+def _applied(args: argparse.Namespace) -> Applied | None:
     if (args.volts, args.amps, args.lag, args.hz) == (None, None, 0, None):
         return None
     if args.contact or None in (args.volts, args.amps) or not math.isfinite(args.lag):
         raise InputError("give both --volts and --amps, with a finite --lag; or give --contact alone")
     if args.hz is not None and not 45 <= args.hz <= 65:
         raise InputError("--hz must be from 45 to 65")
-    return Injection(args.volts, args.amps, args.lag, args.hz)
+    return Applied(args.volts, args.amps, args.lag, args.hz)
 
 
 def _say(verdict: str, name: str, words: str) -> None:
@@ -45,7 +44,7 @@ def _say(verdict: str, name: str, words: str) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    injection = _injection(args)
+    applied = _applied(args)
     with connect(args.port) as device:
         if args.contact:
             for name in args.contact:
@@ -53,12 +52,12 @@ def run(args: argparse.Namespace) -> int:
                 _say("", name, "closed for 1 s. If the test set saw nothing, check this contact's pin, R40 and K1")
             print(text.breaker(device.status()))
             return 0
-        for step in walk(device, injection):
+        for step in walk(device, applied):
             _say("FAIL" if step.remedy else "ok", step.name, step.found)
             if step.remedy:
                 _say("", "", step.remedy + ". Then run this again.")
                 return 1
-    if injection:
+    if applied:
         print("Next, try each contact, as in `relay21 check --contact trip`. Then time a trip: docs/bench.md.")
     else:
         print("Next, apply balanced voltages and currents, and name them: `relay21 check --volts 63.5 --amps 1`.")

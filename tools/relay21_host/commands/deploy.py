@@ -1,15 +1,14 @@
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
-from relay21.settings import SettingsError
 from relay21_host.device import text
 from relay21_host.device.client import wait_for_relay
 from relay21_host.device.deploy import deploy
 from relay21_host.device.ports import add_port_argument, find_port
-from relay21_host.errors import InputError
+from relay21_host.device.settings import load_for_relay
 from relay21_host.progress import say, waiting
-from relay21_host.settings_file import load_settings
 
 EXAMPLE = """relay21 deploy --settings line.toml
 relay21 deploy --settings line.toml --port COM3 --board pyboard"""
@@ -27,15 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    line = load_settings(args.settings) if args.settings else None
-    for warning in line.warnings if line else ():
-        print(f"warning: {warning}", file=sys.stderr)
+    settings = load_for_relay(args.settings, partial(print, file=sys.stderr)).settings if args.settings else None
     port = find_port(args.port)
-    try:
-        with waiting("compiling and installing"):
-            board, port = deploy(port, line.settings if line else None, args.board, say, args.compact, args.debug)
-    except SettingsError as problem:
-        raise InputError(f"{args.settings}: {problem}.") from None
+    with waiting("compiling and installing"):
+        board, port = deploy(port, settings, args.board, say, args.compact, args.debug)
     print(f"installed on the {board} at {port}; it is restarting", flush=True)
     if args.no_wait:
         return 0

@@ -2,8 +2,7 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from relay21.relay import Relay
-from relay21.settings import SettingsError
+from relay21_host.device.settings import load_for_relay
 from relay21_host.emulator.chips import add_chip_argument
 from relay21_host.emulator.image import download_image
 from relay21_host.emulator.player import Player
@@ -13,7 +12,6 @@ from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
 from relay21_host.progress import say, waiting
 from relay21_host.records import load_waveforms
-from relay21_host.settings_file import load_settings
 
 EXAMPLE = """relay21 emulate --download-image
 relay21 emulate local.cfg --settings line.toml
@@ -45,12 +43,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give a record and its settings: relay21 emulate RECORD --settings LINE.toml")
     if args.repeat is not None and not 0 <= args.repeat <= 1e6:
         raise InputError("--repeat must be from 0 to 1000000 seconds")
-    line = load_settings(args.settings)
-    try:
-        Relay(line.settings, slots=1)
-    except SettingsError as problem:
-        raise InputError(f"{args.settings}: {problem}.") from None
-    player = Player(FrontEnd(load_waveforms(args.record, line.settings, line.channels), line.settings))
+    line = load_for_relay(args.settings, say)
+    waveforms = load_waveforms(args.record, line.settings, line.channels)
+    front_end = FrontEnd(waveforms, line.settings)
+    for warning in (*waveforms.warnings, *front_end.warnings):
+        say(f"warning: {warning}")
+    player = Player(front_end)
     with waiting("compiling the firmware"):
         rig = Rig(line.settings, player.counts, {} if args.blank else None, boot=False, chip=args.chip)
     with closing(Server(rig.chip, args.listen)) as server:

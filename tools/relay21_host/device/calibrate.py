@@ -3,33 +3,20 @@
 import numpy as np
 
 from relay21.sampling import calibration
-from relay21.settings import Settings
 from relay21_host.device import Report
+from relay21_host.device.applied import Applied, metered_phasors
 from relay21_host.device.client import Device
 from relay21_host.errors import InputError
 from relay21_host.frontend import CHANNELS
 
 _READINGS = 8
-_FEWEST_COUNTS = 400  # peak; below this, one count is more than a quarter of a per cent
-_STEADY = 0.01
+_STEADY = 0.01  # of a phasor: how far a reading may be from the mean
 
 
-def applied_phasors(settings: Settings, volts: float, amps: float, lag_deg: float) -> np.ndarray:
-    """Six primary rms phasors."""
-    turn = -120 if settings["system.phase_rotation"] == "ABC" else 120
-    sizes = np.repeat([volts * settings["system.vt_ratio"], amps * settings["system.ct_ratio"]], 3)
-    counts = sizes * np.sqrt(2) / np.repeat([settings.volts_per_count, settings.amps_per_count], 3)
-    if not np.all((counts >= _FEWEST_COUNTS) & (counts <= 32000)):
-        raise InputError("--volts and --amps must be secondary rms values near the rated ones, such as 63.5 and 1")
-    return np.asarray(sizes * np.exp(1j * np.radians(np.tile(turn * np.arange(3), 2) - np.repeat([0, lag_deg], 3))))
-
-
-def work_out(device: Device, volts: float, amps: float, lag_deg: float) -> Report:
-    """A new calibration, from secondary rms values. VA is the reference for the angles."""
-    settings = device.settings()
-    applied = applied_phasors(settings, volts, amps, lag_deg)
-    meters = [device.meter() for _ in range(_READINGS)]
-    errors = np.array([meter["rms"] * np.exp(1j * np.radians(meter["angle_deg"])) for meter in meters]) / applied
+def work_out(device: Device, applied: Applied) -> Report:
+    """A new calibration. VA is the reference for the angles."""
+    true = applied.phasors(device.settings())
+    errors = np.array([metered_phasors(device.meter()) for _ in range(_READINGS)]) / true
     present = device.command("calibration")
     old, trim = present["calibration"], calibration.neutral()
     for at, name in enumerate(CHANNELS):

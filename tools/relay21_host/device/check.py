@@ -1,7 +1,7 @@
 """A walk through a new build, from power to its contacts. Each step rests on those before it."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from relay21 import VERSION
 from relay21.settings import Settings
 from relay21_host.device import Report, text
-from relay21_host.device.calibrate import applied_phasors
+from relay21_host.device.applied import Applied, metered_phasors
 from relay21_host.device.client import Device
-from relay21_host.frontend import CHANNELS
+from relay21_host.frontend import CHANNELS, units_per_count
 
 _MICROPYTHON = (1, 23), (1, 29)
 _NAMES = [f"{name.upper()} (V{number})" for number, name in enumerate(CHANNELS, 1)]
@@ -35,21 +35,10 @@ class Step:
     remedy: str | None = None  # None when the step has passed
 
 
-@dataclass(frozen=True)
-class Injection:
-    """Balanced, in secondary rms values. Without `hz` it is at the nominal frequency."""
-
-    volts: float
-    amps: float
-    lag_deg: float = 0
-    hz: float | None = None
-
-
-def walk(device: Device, injection: Injection | None = None) -> Iterator[Step]:
+def walk(device: Device, applied: Applied | None = None) -> Iterator[Step]:
     """It ends with the first step that fails."""
-    parts: list[Callable[[Device], Iterator[Step]]] = [_software, _converter, _inputs]
-    steps = itertools.chain(*(part(device) for part in parts), _injected(device, injection) if injection else ())
-    for step in steps:
+    last = _against_applied(device, applied) if applied else ()
+    for step in itertools.chain(_software(device), _converter(device), _inputs(device), last):
         yield step
         if step.remedy:
             return
@@ -78,10 +67,8 @@ def _converter(device: Device) -> Iterator[Step]:
         if status["mode"] not in ("starting", "failed"):
             break
     expected = 1e9 / status["period_ns"]
-    found, failed = (
-        f"{rate:.0f} conversions a second, of {expected:.0f}",
-        status["failure"] in ("adc_silent", "adc_stuck"),
-    )
+    found = f"{rate:.0f} conversions a second, of {expected:.0f}"
+    failed = status["failure"] in ("adc_silent", "adc_stuck")
     wires = _probe_wires(device) if failed else {}
     if status["failure"] == "adc_silent" or abs(rate / expected - 1) > _RATE_ERROR:
         yield Step("ADC BUSY", found, _why_silent(wires))
@@ -128,10 +115,6 @@ def _named(chosen: np.ndarray) -> str:
     return ", ".join(name for name, is_chosen in zip(_NAMES, chosen, strict=True) if is_chosen)
 
 
-def _per_count(settings: Settings) -> np.ndarray:
-    return np.repeat([settings.volts_per_count, settings.amps_per_count], 3)
-
-
 def _inputs(device: Device) -> Iterator[Step]:
     offsets, remedy = np.array(device.command("calibration")["mean_counts"]), None
     if floating := _named(abs(offsets) > _FLOATING_OFFSET):
@@ -141,7 +124,7 @@ def _inputs(device: Device) -> Iterator[Step]:
     yield Step("Offset", _listed(offsets, "z.0f") + " counts", remedy)
 
     noise = np.array(device.command("probe noise")["noise_counts"])
-    peaks = np.sqrt(2) * np.array(device.meter()["rms"]) / _per_count(device.settings())
+    peaks = np.sqrt(2) * np.array(device.meter()["rms"]) / units_per_count(device.settings())
     noisy = _named(noise > _MOST_NOISE + _NOISE_SHARE * peaks)
     remedy = (
         f"{noisy}: over {_MOST_NOISE} counts. Hold any injection steady. Shorten the input's wires, and join the "
@@ -150,23 +133,21 @@ def _inputs(device: Device) -> Iterator[Step]:
     yield Step("Noise", _listed(noise, ".1f") + " counts rms", remedy if noisy else None)
 
 
-def _injected(device: Device, injection: Injection) -> Iterator[Step]:
+def _against_applied(device: Device, applied: Applied) -> Iterator[Step]:
     settings, meter = device.settings(), device.meter()
-    applied = applied_phasors(settings, injection.volts, injection.amps, injection.lag_deg)
-    measured = meter["rms"] * np.exp(1j * np.radians(meter["angle_deg"]))
-    yield Step(
-        "Gain", _listed(100 * abs(measured / applied), ".1f") + " %", _why_wrong_gain(measured, applied, settings)
-    )
+    true, measured = applied.phasors(settings), metered_phasors(meter)
+    ratios = measured / true
+    yield Step("Gain", _listed(100 * abs(ratios), ".1f") + " %", _why_wrong_gain(measured, true, settings))
 
     # Any one channel may be the wrong one, so the angles are taken from the channel that most others agree with.
-    turned = [np.angle(measured / applied / reference, deg=True) for reference in measured / applied]
+    turned = [np.angle(ratios / reference, deg=True) for reference in ratios]
     errors = max(turned, key=lambda degrees: int(np.sum(abs(degrees) < _ANGLE_ERROR_DEG)))
     backwards = _named(abs(errors) > 180 - _ANGLE_ERROR_DEG)
     remedy = f"{backwards}: reversed against the others. Swap the two leads of each"
     yield Step("Polarity", f"{backwards or 'no channel'} reversed", remedy if backwards else None)
     yield Step("Rotation", _listed(errors, "+z.1f") + " degrees off", _why_wrong_angles(errors, settings))
 
-    hz, found_hz = injection.hz or settings.frequency_hz, meter["frequency_hz"]
+    hz, found_hz = applied.hz or settings.frequency_hz, meter["frequency_hz"]
     if not settings["frequency.tracking"]:
         yield Step("Frequency", "not measured, because frequency.tracking is off")
         return
@@ -174,8 +155,8 @@ def _injected(device: Device, injection: Injection) -> Iterator[Step]:
     yield Step("Frequency", f"{found_hz:.2f} Hz", remedy if abs(found_hz - hz) > _FREQUENCY_ERROR_HZ else None)
 
 
-def _why_wrong_gain(measured: np.ndarray, applied: np.ndarray, settings: Settings) -> str | None:
-    gains = abs(measured / applied)
+def _why_wrong_gain(measured: np.ndarray, true: np.ndarray, settings: Settings) -> str | None:
+    gains = abs(measured / true)
     wrong = abs(gains - 1) > _GAIN_ERROR
     if not wrong.any():
         return None
@@ -183,7 +164,7 @@ def _why_wrong_gain(measured: np.ndarray, applied: np.ndarray, settings: Setting
         return "No channel has a signal. Switch the test set's outputs on, and check its ground"
     if (abs(gains / 2 - 1) < _GAIN_ERROR).all():
         return "Every channel reads double. Strap the module's RANGE pin high, for ±10 V"
-    counts, expected = (abs(phasors) / _per_count(settings) for phasors in (measured, applied))
+    counts, expected = (abs(phasors) / units_per_count(settings) for phasors in (measured, true))
     crossed = wrong & (abs(counts / np.roll(expected, 3) - 1) < _GAIN_ERROR)
     if crossed[:3].any() and crossed[3:].any():
         return f"{_named(crossed)}: a voltage and a current have changed places. V1 to V6 take VA, VB, VC, IA, IB, IC"

@@ -1,69 +1,24 @@
-"""Installing the firmware through mpremote, also on a board whose watchdog is running."""
+"""Installing the firmware: which build a board gets, what is in its way, and which files must be written."""
 
-import ast
-import base64
-import hashlib
-import io
 import json
-import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, redirect_stdout
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
-from relay21.relay import Relay
 from relay21.service.selftest import ANSWERS
 from relay21.settings import Settings
 from relay21_host.builder import compact
 from relay21_host.builder.files import DEBUG_FILE, FULL_BUILD_HEAP_BYTES, board_constant, board_files, board_names
 from relay21_host.builder.known_answers import answer_files
-from relay21_host.device.ports import cannot_open, find_without_drive, other_stm32_ports, patience
-from relay21_host.errors import InputError, require
+from relay21_host.device.ports import find_without_drive, other_stm32_ports
+from relay21_host.device.repl import Repl, connected, digest
+from relay21_host.errors import InputError
 
 _MPY_VERSION = (6, 3)
-_CHUNK_BYTES = 3072
-_TEMPORARY = "writing.tmp"
 _FACTORY_FILES = ("pybcdc.inf", "README.txt")
 _SHARED_NAMES = ("main.py", "boot.py", "board.py")  # the board may hold the user's own
 # Of either build, and of every release
 _FIRMWARE = ("relay21", "bundle.mpy", "firmware.bin", "board.mpy", "board_port.mpy", "pio_reader.mpy")
 _OF_THE_FIRMWARE = (*_FIRMWARE, ANSWERS, DEBUG_FILE, "traceback.txt")  # a traceback's lines are those of one build
-
-# A watchdog cannot be stopped, so a timer feeds it until the reset at the end.
-_PREPARE = """
-import binascii, gc, hashlib, machine, os, sys
-dog = machine.WDT(timeout=8000)
-feeder = machine.Timer(-1, period=500, callback=lambda _: dog.feed())
-def is_folder(path):
-    return os.stat(path)[0] & 0x4000
-def digest(path):
-    total = hashlib.sha256()
-    with open(path, "rb") as stream:
-        while piece := stream.read(1024):
-            total.update(piece)
-    return binascii.hexlify(total.digest()).decode()
-def print_digests(path):  # one by one: all of them need a larger block than the heap may have
-    if is_folder(path):
-        for name in os.listdir(path):
-            print_digests(path + "/" + name)
-    else:
-        print(repr(path), ":", repr(digest(path)), end=",")
-def prune(path):
-    if is_folder(path):
-        for name in os.listdir(path):
-            prune(path + "/" + name)
-        if not os.listdir(path):
-            os.rmdir(path)
-def place(temporary, path):
-    folder = ""
-    for name in path.split("/")[:-1]:
-        if name not in (os.listdir(folder[:-1]) if folder else os.listdir()):
-            os.mkdir(folder + name)
-        folder += name + "/"
-    os.rename(temporary, path)
-def put(text):
-    dog.feed()
-    stream.write(binascii.a2b_base64(text))
-"""
 
 # An STM32 starts as a USB drive too, and a PC that has mounted it would write its stale view back over our files.
 _HAS_DRIVE = "sys.platform == 'pyboard' and 'MSC' in (getattr(__import__('pyb'), 'usb_mode', str)() or '')"
@@ -84,43 +39,7 @@ class _Wanted(NamedTuple):
     debug: bool
 
 
-class _Repl:
-    def __init__(self, transport: Any, port: str) -> None:
-        self._transport, self.port = transport, port
-
-    def run(self, code: str) -> str:
-        output, error = self._transport.exec_raw(code, timeout=20 * patience(self.port))
-        if error:
-            reason = error.decode(errors="replace").strip().splitlines()[-1]
-            raise InputError(
-                f"{self.port}: the board reported {reason}. If its flash is full, remove files with mpremote; "
-                "then deploy again"
-            )
-        return str(output.decode(errors="replace").strip())
-
-    def start(self, code: str) -> None:
-        """For code that ends the connection."""
-        self._transport.exec_raw_no_follow(code)
-
-    def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))"))
-
-    def write(self, name: str, content: bytes) -> None:
-        """Whole or not at all."""
-        code = f"stream = open({_TEMPORARY!r}, 'wb')"
-        for at in range(0, len(content), _CHUNK_BYTES):
-            self.run(f"{code}\nput({base64.b64encode(content[at : at + _CHUNK_BYTES])!r})")
-            code = ""
-        check = f"digest({_TEMPORARY!r}) == {_digest(content)!r}"
-        if not self.run(f"stream.close()\nif {check}: place({_TEMPORARY!r}, {name!r}); print('placed')"):
-            raise InputError(f"{self.port}: {name} arrived damaged. Check the cable, and deploy again")
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def _identify(repl: _Repl, board: str | None) -> str:
+def _identify(repl: Repl, board: str | None) -> str:
     machine, mpy = repl.value("os.uname().machine"), repl.value("getattr(sys.implementation, '_mpy', 0)")
     if (mpy & 0xFF, mpy >> 8 & 3) != _MPY_VERSION:
         raise InputError(f"{repl.port}: this MicroPython cannot load .mpy 6.3. Flash a release from 1.23 to 1.29")
@@ -135,7 +54,7 @@ def _identify(repl: _Repl, board: str | None) -> str:
     return board
 
 
-def _stored_settings(repl: _Repl) -> bytes:
+def _stored_settings(repl: Repl) -> bytes:
     if "settings.json" not in repl.value("os.listdir()"):
         raise InputError(f"{repl.port}: the board has no settings yet. Give --settings LINE.toml")
     return bytes(repl.value("open('settings.json', 'rb').read()"))
@@ -149,7 +68,7 @@ def _parsed(settings_json: bytes) -> Settings | None:
         return None
 
 
-def _clear_the_way(repl: _Repl, files: dict[str, bytes], is_compact: bool, say: Say) -> None:
+def _clear_the_way(repl: Repl, files: dict[str, bytes], is_compact: bool, say: Say) -> None:
     present = repl.value("os.listdir()")
     for name in _SHARED_NAMES:
         in_the_way = name in present and (name in files or name == "board.py")  # it would be found before board.mpy
@@ -163,14 +82,14 @@ def _clear_the_way(repl: _Repl, files: dict[str, bytes], is_compact: bool, say: 
             say(f"removed MicroPython's {name}, to make room")
 
 
-def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
+def _install(repl: Repl, files: dict[str, bytes], say: Say) -> None:
     installed: dict[str, str] = {}
     for name in repl.value("os.listdir()"):
         if name in files or name in _OF_THE_FIRMWARE:
-            installed |= ast.literal_eval("{" + repl.run(f"print_digests({name!r})") + "}")
-    changed = [name for name, content in files.items() if installed.get(name) != _digest(content)]
+            installed |= repl.digests(name)
+    changed = [name for name, content in files.items() if installed.get(name) != digest(content)]
     stale = [name for name in installed if name not in files]
-    if stale or set(changed) - {"settings.json"}:
+    if stale or changed:
         # Without main.py a half-installed relay cannot start. The old firmware goes first, to make room.
         changed = [name for name in files if name in changed or name == "main.py"]
         for name in (*reversed(changed), *stale):
@@ -184,7 +103,7 @@ def _install(repl: _Repl, files: dict[str, bytes], say: Say) -> None:
         repl.write(name, files[name])
 
 
-def _deploy(repl: _Repl, wanted: _Wanted, say: Say) -> str:
+def _deploy(repl: Repl, wanted: _Wanted, say: Say) -> str:
     board = _identify(repl, wanted.board)
     stored = b"" if wanted.settings else _stored_settings(repl)
     in_use = wanted.settings or _parsed(stored)
@@ -215,20 +134,19 @@ def deploy(
 
     The board's heap decides the build, unless `is_compact` asks for the small one. `debug` is as in `board_files`.
     """
-    if settings is not None:
-        Relay(settings, slots=1)  # so that a refused setting is named before the running relay is stopped
-    board_files(board or board_names()[0], None, is_compact, debug)  # likewise a compiler error or a wrong name
+    # A compiler error or a wrong name must show before the running relay is stopped.
+    board_files(board or board_names()[0], None, is_compact, debug)
     wanted = _Wanted(settings, board, is_compact, debug)
-    with _connected(port) as repl:
+    with connected(port) as repl:
         if (others := _turn_drive_off(repl, say)) is None:
             return _deploy_and_restart(repl, wanted, say)
     port = find_without_drive(port, others)
     say(f"the board is now at {port}")
-    with _connected(port) as repl:
+    with connected(port) as repl:
         return _deploy_and_restart(repl, wanted, say)
 
 
-def _turn_drive_off(repl: _Repl, say: Say) -> set[str] | None:
+def _turn_drive_off(repl: Repl, say: Say) -> set[str] | None:
     """None if the connection lasts. Otherwise the ports of the other boards, among which this one will come back."""
     if not repl.value(_HAS_DRIVE):
         return None
@@ -241,41 +159,8 @@ def _turn_drive_off(repl: _Repl, say: Say) -> set[str] | None:
     return others
 
 
-def _deploy_and_restart(repl: _Repl, wanted: _Wanted, say: Say) -> Installed:
+def _deploy_and_restart(repl: Repl, wanted: _Wanted, say: Say) -> Installed:
     try:
         return Installed(_deploy(repl, wanted, say), repl.port)
     finally:
         repl.start("import time; os.sync(); time.sleep_ms(100); machine.reset()")
-
-
-@contextmanager
-def _connected(port: str) -> Iterator[_Repl]:
-    remote = require("mpremote.transport_serial", "board")
-    try:
-        transport = remote.SerialTransport(port, timeout=20 * patience(port))
-    except (remote.TransportError, ValueError) as problem:
-        raise cannot_open(port, problem) from None
-    with closing(transport.serial):
-        try:
-            _enter(transport, port)
-            repl = _Repl(transport, port)
-            repl.run(_PREPARE)
-            yield repl
-        except (remote.TransportError, OSError) as problem:
-            raise InputError(
-                f"{port}: MicroPython stopped answering ({problem}). Reset the board, and deploy again"
-            ) from None
-
-
-def _enter(transport: Any, port: str) -> None:
-    """Stop the relay, which first saves its records, and get a fresh interpreter."""
-    remote = require("mpremote.transport_serial", "board")
-    for attempts_left in reversed(range(3 if patience(port) == 1 else 12)):
-        try:
-            with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
-                transport.enter_raw_repl(timeout_overall=10 * patience(port))
-            return
-        except remote.TransportError:
-            if not attempts_left:
-                raise
-            time.sleep(1)

@@ -4,7 +4,6 @@ docs/ports.md says what is not modelled. Register names are those of ST's refere
 """
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 from relay21_host.emulator import flash
 from relay21_host.emulator.chip import Chip, SpiDevice
@@ -26,11 +25,9 @@ class Stm32(Chip):
 
     name = "STM32"
 
-    def __init__(
-        self, files: Mapping[str, bytes] | None = None, ram_bytes: int = NUCLEO_RAM_BYTES, image: Path | None = None
-    ) -> None:
+    def __init__(self, files: Mapping[str, bytes] | None = None, ram_bytes: int = NUCLEO_RAM_BYTES) -> None:
         registers = Registers()
-        self.clock = self.core = core = Core(load_image(image or find_image(), ram_bytes), ram_bytes, registers)
+        self.clock = self.core = core = Core(load_image(find_image(), ram_bytes), ram_bytes, registers)
         super().__init__()
         self._system = system.System(core, registers, self._restart)
         self._gpio = Gpio(core, registers)

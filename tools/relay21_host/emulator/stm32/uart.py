@@ -10,6 +10,7 @@ from relay21_host.emulator.stm32.system import bus_divider
 _SR, _DR, _BRR, _CR1 = 0, 4, 8, 12
 _RXNE, _SENT = 0x20, 0xC0  # in the status
 _RXNEIE, _ENABLED = 0x20, 0x2000  # in the control register
+_FASTEST_BYTE_NS = 8000
 _MOST_KEPT = 65536  # bytes that nobody has read
 
 
@@ -61,7 +62,7 @@ class _Uart:
 
     def _take(self) -> int:
         byte, self._arrived = self._arrived, None
-        self._schedule(ConsoleUart.BYTE_NS)  # or those that were held up would come in one burst
+        self._schedule(_FASTEST_BYTE_NS)  # or those that were held up would come in one burst
         return byte or 0
 
 
@@ -69,7 +70,6 @@ class ConsoleUart(_Uart):
     """USART1 stands in for USB: it takes about 1 Mbit/s whatever its baud rate, and its output takes no time."""
 
     base, interrupt = 0x40011000, 37
-    BYTE_NS = 8000
 
     def __init__(self, core: Core, registers: Registers, on_output: Callable[[], None]) -> None:
         super().__init__(core, registers)
@@ -81,7 +81,7 @@ class ConsoleUart(_Uart):
         return len(self._unsent)
 
     def send(self, data: bytes) -> None:
-        self._queue(data, 0, self.BYTE_NS)
+        self._queue(data, 0, _FASTEST_BYTE_NS)
 
     def _transmit(self, value: int) -> None:
         self.received.append(value & 0xFF)

@@ -1,6 +1,5 @@
 """The pin tables, parts list and schematics say what the boards and hw/parts.py say."""
 
-import ast
 import re
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from hw import build
 from hw.component import capacitor, precise_resistor, resistor
 from hw.parts import GROUPS, USES
-from relay21_host.resources import BOARDS
+from relay21_host.builder.files import board_constant, board_names
 
 README = (build.HERE / "README.md").read_text(encoding="utf-8")
 DRAWN = {
@@ -19,9 +18,7 @@ DRAWN = {
 
 
 def pins_of(board):
-    tree = ast.parse((BOARDS / board / "board.py").read_text(encoding="utf-8"))
-    [pins] = [node.value for node in tree.body if isinstance(node, ast.Assign) and ast.unparse(node.targets) == "PINS"]
-    return ast.literal_eval(pins)
+    return board_constant(board, "PINS")
 
 
 def table_of(board):
@@ -30,9 +27,7 @@ def table_of(board):
     return {row[0]: row[1:] for row in rows}
 
 
-@pytest.mark.parametrize(
-    "board", sorted({path.parent.name for path in BOARDS.glob("*/board.py")} - {"emulated_stm32", "pico2"})
-)
+@pytest.mark.parametrize("board", sorted(set(board_names()) - {"emulated_stm32", "pico2"}))
 def test_each_board_has_a_pin_table_that_matches_it(board):
     expected = {name: f"GP{pin}" if isinstance(pin, int) else pin for name, pin in pins_of(board).items()}
     assert {name: row[0] for name, row in table_of(board).items()} == expected

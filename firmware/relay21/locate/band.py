@@ -4,7 +4,8 @@ import math
 
 from relay21.compat import TYPE_CHECKING, const
 from relay21.locate.line import Line
-from relay21.locate.loops import I, loop, zero
+from relay21.locate.loops import I, loop, negative, negative_share, zero
+from relay21.locate.methods.alexander_kennedy import reactance_ratio
 from relay21.locate.terminal import Terminal
 
 if TYPE_CHECKING:
@@ -20,8 +21,9 @@ _UNKNOWN_SOURCE = (4, 0.06)
 _CT_ANGLE = const(0.017)  # the phase error that a class 5P CT may have: 60 minutes
 _GUESSED_LOAD = const(0.02)  # the error of a load that was not recorded, as a share of the fault's current
 _TWO_PHASES = const(1.4)  # a phase loop adds the noise of two channels
-# radians that the loop's voltage may turn, per unit of zero sequence, with two phases to earth
-_UNEQUAL_ARCS = const(1.5)
+_LEAST_LOAD_PU = const(0.05)  # of rated current: less may be noise, or charging current
+_OPEN_POLE = const(0.25)  # of the other phases' load: no closed pole carries less
+_UNEQUAL_ARCS = const(1.5)  # radians that the loop's voltage may turn per unit of I0, with two phases to earth
 _WAVE_KM_PER_S = const(2.5e5)  # between the aerial and the earth mode's speed
 _ARC_X_OVER_R = const(0.5)  # no fault is more inductive than this
 _STEP = const(0.02)  # of the line, over which a slope is taken
@@ -71,7 +73,7 @@ def from_one_end(line: Line, near: Terminal, network: "Network", d: float) -> Ba
     if network.far_open and near.earth_loop and line.parallel and line.parallel.in_service:
         # The other circuit's earth current is not known, and may be as large as this one's.
         band += abs(d * line.parallel.set_mutual_ohms / (2 * line.z1 + line.z0))
-    band = max(band, _to_second_root(network, d, slope))
+    band = max(band + _by_reclosed_pole(line, near, d), _to_second_root(network, d, slope))
     cause = "waveforms" if 2 * by_noise**2 > band**2 else "source"
     return Band(band, cause, trials[0], near.fault_ohms(impedance.real) * infeed)
 
@@ -92,6 +94,19 @@ def _trials(network: "Network", d: float, sources: "list[complex]") -> "list[tup
     """For each source: the fault's impedance at `d`, how fast its reactance changes there, and the fault current."""
     pairs = zip(network.at_fault(d, sources), network.at_fault(d - _STEP, sources))
     return [(here, (here - nearer).imag / _STEP, current) for (here, current), (nearer, _) in pairs]
+
+
+def _by_reclosed_pole(line: Line, near: Terminal, d: float) -> float:
+    """If the faulted pole was open before, `d` takes the far one as open still. This is how far `d` is out if not.
+
+    With both closed, the change of current holds the load too, but the negative sequence is the fault's alone.
+    """
+    load = max(abs(current) for current in near.before[I:])
+    was_open = load > _LEAST_LOAD_PU * line.rated_a and abs(loop(near.shares, near.before, I)) < _OPEN_POLE * load
+    if not (near.earth_loop and was_open):
+        return 0
+    polariser = negative(line.turn, near.state, I) * negative_share(line.turn, near.shares)
+    return abs(line.position(reactance_ratio(near.shares, near.state, line.z1, line.z0, polariser), True) - d)
 
 
 def _to_second_root(network: "Network", d: float, slope: float) -> float:

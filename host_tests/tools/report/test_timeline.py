@@ -26,7 +26,7 @@ from relay21_host.report.timeline import End, Timeline
 pytest.importorskip("plotly", reason='the report extra is not installed: pip install ".[report]"')
 
 TRIPS = ("TRIP", "Trip phase B", "TPA1", "3PT", "Any Trip", "TRIP_L1", "Gen. Trip", "Schutz AUS", "保护一_A相跳闸")
-BREAKERS = ("52A", "52AA1", "52-6_A On", "CB Open", "BKR1 CLOSED", "CB1 pos", "开关_A相分位", "РПО")
+BREAKERS = ("POLE A CLOSED", "52A", "52AA1", "52-6_A On", "CB Open", "BKR1 CLOSED", "CB1 pos", "开关_A相分位", "РПО")
 NEITHER = ("RX TRIP", "Transfer trip", "Trip circuit fail", "TRIP_REBF", "TRPRM", "AR CLOSE BKR1", "52 CLOSE", "IN152")
 
 

@@ -148,6 +148,17 @@ def test_a_pole_that_recloses_onto_the_fault_ends_in_a_three_pole_lockout(fault)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("far_end", [{}, {"stuck_open": "A"}])
+def test_one_ends_band_holds_a_reclosed_poles_fault_whether_the_far_pole_has_closed_or_not(far_end):
+    result = run("single-pole", fault={"permanent": True, "resistance_ohm": 2}, remote_end=far_end)
+    answer = replay_waveforms(result.local, result.scenario.settings).summary
+    first, second = [event for event in answer["events"] if event["trip"]][:2]
+    place = result.truth["distance_pu"]
+    assert max(first["band_pu"], abs(second["distance_pu"] - place)) < second["band_pu"]
+    assert answer["distance_pu"] == pytest.approx(place, abs=0.002)
+
+
+@pytest.mark.slow
 def test_a_second_fault_in_the_dead_time_opens_the_other_poles():
     result = run("single-pole", fault=[{"type": "AG", "position_pu": 0.4}, {"type": "BG", "after_ms": 250}])
     for end in ENDS:

@@ -20,7 +20,7 @@ _NOT_THE_LINES_TRIP = re.compile(
 )
 _BREAKER = re.compile(
     r"\b52(\b|[A-C])|\b(CB|BKR?|BRK|BREAKER|XCBR)\d*\b.*\b(OPEN|OPENED|CLOSED|POS|POSITION|STATUS|AUX)\b"
-    r"|[分合跳]位|(开关|断路器)位置|\bРП[ОВ]\b"
+    r"|\bPOLE [ABC] (OPEN|CLOSED)\b|[分合跳]位|(开关|断路器)位置|\bРП[ОВ]\b"
 )
 _NOT_A_POSITION = re.compile(r"\b(TRIP|CLOSE|CMD|COMMAND|FAIL\w*|\w*BF|ALARM|READY|SPRING|GAS|SF6)\b|^52AAL")
 _SHORTEST_CIRCUIT_NAME = 6

@@ -4,6 +4,7 @@
 - Each page has a scratch folder, with `examples/` and the files of STAND_INS. Its commands and its `python` blocks run
   there in order. Each must end with status 0, or with N if its comment says "exits with N".
 - A `relay21` command is only parsed if it needs a board or an emulator, or if its comment says "minute" or "your own".
+  tools/device/test_deploy.py runs those of board.md on an emulated chip.
 - In a synopsis, which has [brackets], and in `inline code`, the subcommand and the flags must exist.
 - For other programs, the extras, modules and paths of this project that they name must exist.
 """

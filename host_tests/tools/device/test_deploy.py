@@ -1,6 +1,7 @@
 """The commands as a user runs them, with the real mpremote, against an emulated chip on a socket."""
 
 import json
+import shlex
 import threading
 import time
 from contextlib import closing
@@ -10,6 +11,8 @@ import pytest
 
 from host_tests.helpers import ROOT
 from host_tests.helpers.emulated import needs_pico, needs_stm32, shot_counts
+from host_tests.test_manual import scratch, steps_of  # noqa: F401
+from host_tests.tools.device.test_check import balanced
 from relay21_host import cli
 from relay21_host.bench.shot import Shot
 from relay21_host.builder.files import board_files
@@ -147,3 +150,17 @@ def test_a_first_deploy_to_a_pyboard_turns_its_drive_off_and_follows_it_to_its_n
     assert modes == ["VCP"] and files_on_return == [{"README.txt": b"from the factory"}]
     assert rig.chip.files() == rig.board.files(SETTINGS)
     wait_until(lambda: rig.contact("healthy"))
+
+
+@needs_stm32
+def test_the_commands_of_the_manuals_page_on_boards_work_in_order(serve, scratch):  # noqa: F811
+    rig = Rig(None, balanced(), {"README.txt": b"from the factory"}, boot=False, chip="stm32")
+    port, ran = serve(rig), []
+    for kind, line in steps_of((ROOT / "docs" / "board.md").read_text(encoding="utf-8")):
+        if kind == "command" and line.startswith("relay21"):
+            words = shlex.split(line, comments=True)[1:]
+            assert cli.main([*words, "--port", port]) == 0, line
+            wait_until(lambda: rig.contact("healthy"))
+            ran.append(words[0])
+    assert {"deploy", "check", "calibrate"} <= set(ran) and "calibration.json" in rig.chip.files()
+    assert [on for _, on in rig.edges["trip"]] == [True, False]

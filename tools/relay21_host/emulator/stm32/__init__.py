@@ -37,7 +37,7 @@ class Stm32(Chip):
         self._adc_bus = Spi(core, registers, self._dma.cast("I"), SPI2, timed=True)
         # The boards keep their files in the processor's own flash, which is read like memory.
         flash_bus = Spi(core, registers, self._dma.cast("I"), SPI1, timed=False)
-        self._flash = FlashChip(flash.pack(files or {}, **flash.SHORT_DIRECTORIES))
+        self._flash = FlashChip(flash.pack(files or {}, **flash.STM32_LAYOUT))
         flash_bus.exchange = self._flash.exchange
         self.watch(_FLASH_SELECT, self._flash.select)
         self._parts = (core, self._gpio, console, uart, self._adc_bus, flash_bus)

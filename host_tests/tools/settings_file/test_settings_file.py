@@ -156,6 +156,15 @@ def test_an_odd_line_is_accepted_with_a_warning(load):
     assert "1 ohm of reactance per km" in load(LINE_TOML.replace("100", "40")).warnings[0]
 
 
+def test_a_reach_that_an_earthed_second_circuit_makes_too_long_is_warned_of(load):
+    """Simulated on this line, a solid earth fault on the far bus measures 0.777, and trips the default zone 1."""
+    text = (ROOT / "examples/scenarios/izykowski.toml").read_text().partition("[local_end]")[0]
+    earthed = text.replace('state = "in_service"', 'state = "earthed"')
+    (warning,) = load(earthed).warnings
+    assert "measures about 0.77 of the line. Set it to 0.69 or less" in warning
+    assert load(text).warnings == load(earthed + "[zone1]\nreach_pu = 0.69").warnings == []
+
+
 def test_written_settings_read_back(load, tmp_path):
     tables = load(uncommented_template().replace('"T1"', r'"\"=1+1\" \\ 塔"')).settings.tables()
     write_settings(tmp_path / "copy.toml", tables, "two\nlines")

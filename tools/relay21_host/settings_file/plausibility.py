@@ -1,10 +1,13 @@
 """Settings that are each in range, but that no real line has together. Absurd ones are refused; odd ones warned of."""
 
+import math
 from typing import Any
 
 from relay21.settings import Settings, SettingsError
 from relay21_host.settings_file.quantities import KM_PER_UNIT
 from relay21_host.settings_file.slips import likely_slip
+
+_SAFE_REACH = 0.9  # of what the far bus measures: the rest is for the errors of the data and the transformers
 
 
 def check_transformers(settings: Settings, table: str) -> list[str]:
@@ -45,7 +48,22 @@ def check_line(settings: Settings) -> list[str]:
     mutual, second_z0 = settings["parallel.z0m_ohm"], settings["parallel.z0_ohm"] or settings["line.z0_ohm"]
     if mutual and mutual.imag**2 >= settings["line.z0_ohm"].imag * second_z0.imag:
         raise SettingsError("parallel.z0m_ohm", "must be less than z0_ohm, and is usually 50 to 70 % of it: check both")
+    if settings["parallel.state"] == "earthed" and settings["zone1.enabled"]:
+        warnings += _check_reach_beside_earthed_circuit(settings, mutual * mutual / second_z0)
     return warnings
+
+
+def _check_reach_beside_earthed_circuit(settings: Settings, lost_z0: complex) -> list[str]:
+    """The earthed circuit's current takes `lost_z0` off the line's Z0, and the zones do not compensate for that."""
+    loop = 2 * settings["line.z1_ohm"] + settings["line.z0_ohm"]
+    far_bus = (loop - lost_z0).imag / loop.imag
+    longest = math.floor(100 * _SAFE_REACH * far_bus) / 100
+    if settings["zone1.reach_pu"] <= longest:
+        return []
+    return [
+        f"zone1.reach_pu may overreach: with the other circuit earthed, an earth fault on the far bus measures about "
+        f"{far_bus:.2f} of the line. Set it to {longest:.2f} or less. The fault locator is not affected."
+    ]
 
 
 def _check_impedance(where: str, part: dict[str, Any], km: float, kv: float) -> list[str]:

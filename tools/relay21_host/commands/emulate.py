@@ -11,7 +11,7 @@ from relay21_host.emulator.server import Server
 from relay21_host.errors import InputError
 from relay21_host.frontend import FrontEnd
 from relay21_host.progress import say, waiting
-from relay21_host.records import load_waveforms
+from relay21_host.replay import load_end
 
 EXAMPLE = """relay21 emulate --download-image
 relay21 emulate local.cfg --settings line.toml
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     if args.repeat is not None and not 0 <= args.repeat <= 1e6:
         raise InputError("--repeat must be from 0 to 1000000 seconds")
     line = load_for_relay(args.settings, say)
-    waveforms = load_waveforms(args.record, line.settings, line.channels)
+    waveforms, _ = load_end(args.record, line, encoding=None)
     front_end = FrontEnd(waveforms, line.settings)
     for warning in (*waveforms.warnings, *front_end.warnings):
         say(f"warning: {warning}")

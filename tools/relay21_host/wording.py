@@ -28,5 +28,11 @@ def labelled(label: str, text: str, indent: int = 11) -> str:
     return wrapper.fill(f"{label:<{indent}}{printable(text)}")
 
 
+def offset_words(offset_ms: float) -> str:
+    """Recorders are often set to different time zones, which would hide the milliseconds."""
+    quarters = round(offset_ms / 900_000)
+    return f"{quarters / 4:+g} h and " * bool(quarters) + f"{offset_ms - 900_000 * quarters:+.2f} ms"
+
+
 def pole_words(selected_poles: str) -> str:
     return "three poles" if selected_poles == "ABC" else f"pole {selected_poles}"

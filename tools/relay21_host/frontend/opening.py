@@ -193,5 +193,6 @@ def _check_rotation(voltages: NDArray[np.complex128], settings: Settings, source
     if sizes[found] > 1 + 3 * sizes[settings["system.phase_rotation"]]:
         raise InputError(
             f"{source}: two phases are swapped: the voltages rotate {found}, against the settings. "
-            f'Set phase_rotation = "{found}" under [system], or mend the order under [channels].'
+            f'Set phase_rotation = "{found}" under [system], or mend the order under [channels], '
+            "which is [remote.channels] for the far end."
         )

@@ -76,7 +76,7 @@ def stretches(times_s: Floats, valid: np.ndarray, frequency_hz: float, path: Pat
         raise InputError(
             f"{path}: it has {1 / finest:.4g} samples a second, too few for a {frequency_hz:g} Hz waveform. If it "
             "holds RMS or phasor values, export the waveform record. If its time is not in seconds, write the unit in "
-            'the heading, like "t [ms]", or set time_unit under [channels].'
+            'the heading, like "t [ms]", or set time_unit under [channels], or [remote.channels] for the far end.'
         )
     rows = np.flatnonzero(valid)
     widest = max(_WIDEST_STEP_CYCLES / frequency_hz, 1.5 * finest)

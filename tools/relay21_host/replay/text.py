@@ -3,7 +3,7 @@
 from typing import Any
 
 from relay21_host import patrol
-from relay21_host.wording import labelled, pole_words
+from relay21_host.wording import labelled, offset_words, pole_words
 
 _EVENTS_SHOWN = 8
 
@@ -65,7 +65,7 @@ def _location(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if summary["fault_resistance_ohm"] is not None:
         rows.append(("Resistance", f"{summary['fault_resistance_ohm']:.1f} ohm"))
     if summary["clock_offset_ms"] is not None:
-        rows.append(("Clocks", f"the remote one is {summary['clock_offset_ms']:+.2f} ms from the local one"))
+        rows.append(("Clocks", f"the remote one is {offset_words(summary['clock_offset_ms'])} from the local one"))
     if summary["measured_z1_ohm"]:
         both = *summary["measured_z1_ohm"], *summary["set_z1_ohm"]
         rows.append(("Line Z1", "measured {:.2f} + j{:.2f} ohm, set {:.2f} + j{:.2f}".format(*both)))

@@ -9,7 +9,7 @@ from relay21_host.replay import Result
 from relay21_host.report.events import element_words, event_words
 from relay21_host.report.recorded import Change
 from relay21_host.report.timeline import RECORDED_TRIP, Shot, Timeline
-from relay21_host.wording import pole_words, printable
+from relay21_host.wording import offset_words, pole_words, printable
 
 
 class Fact(NamedTuple):
@@ -193,12 +193,6 @@ def _after(shot: Shot, change: Change | None) -> tuple[str, str]:
     return (f"{change.time_ms - shot.inception_ms:.1f} ms", printable(change.channel)) if change else ("–", "")
 
 
-def _offset_words(offset_ms: float) -> str:
-    """Recorders are often set to different time zones, which would hide the milliseconds."""
-    quarters = round(offset_ms / 900_000)
-    return f"{quarters / 4:+g} h and " * bool(quarters) + f"{offset_ms - 900_000 * quarters:+.2f} ms"
-
-
 def _record_rows(end: str, record: Waveforms) -> list[tuple[str, str]]:
     size = " and ".join(f"{len(one.values) / one.rate_hz:.3f} s at {one.rate_hz:.6g} Hz" for one in record.segments)
     rows = [(f"{end} record", f"{printable(record.source.name)}, {size}")]
@@ -212,7 +206,7 @@ def inputs(timeline: Timeline) -> list[tuple[str, str]]:
     settings, summary = timeline.result.settings, timeline.result.summary
     rows = [row for end in timeline.ends for row in _record_rows(end.name, end.record)]
     if summary["clock_offset_ms"] is not None:
-        rows.append(("Remote clock", f"{_offset_words(summary['clock_offset_ms'])} from the local one"))
+        rows.append(("Remote clock", f"{offset_words(summary['clock_offset_ms'])} from the local one"))
     rows.append(("Ratios", f"VT {settings['system.vt_ratio']:.6g}, CT {settings['system.ct_ratio']:.6g}"))
     if not timeline.result.has_line:
         return [*rows, ("Line", "not given; the earth loops take Z0 as 3 × Z1")]

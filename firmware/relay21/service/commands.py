@@ -1,6 +1,6 @@
 """The console's commands: one line in, one JSON object out. docs/console.md describes each.
 
-Rarely used code is imported inside its command, so that it takes heap only while it is needed.
+A command imports its own code, so that it leaves the heap to the locators while the console is idle.
 """
 
 import binascii
@@ -10,7 +10,7 @@ import machine
 
 from relay21 import bus
 from relay21.compat import TYPE_CHECKING, const
-from relay21.service import readings, storage
+from relay21.service import storage
 from relay21.service.console import split_tag
 from relay21.service.sampler import SHOWN
 
@@ -63,6 +63,18 @@ def _whole(parameter: str, text: str) -> int:
     if not text.isdigit():
         raise ValueError(parameter + " must be a whole number")
     return int(text)
+
+
+def _status(service: "Service") -> "Json":
+    from relay21.service.readings import status
+
+    return status(service)
+
+
+def _meter(service: "Service") -> "Json":
+    from relay21.service.readings import meter
+
+    return meter(service)
 
 
 def _settings(service: "Service") -> "Json":
@@ -177,8 +189,8 @@ def _help(_: "Service") -> "Json":
 
 # Name, function, parameters. Those in brackets are optional, and the last takes the rest of the line.
 _COMMANDS: "tuple[Command, ...]" = (
-    ("status", readings.status, ()),
-    ("meter", readings.meter, ()),
+    ("status", _status, ()),
+    ("meter", _meter, ()),
     ("settings", _settings, ()),
     ("set", _set, ("NAME", "VALUE")),
     ("calibration", _calibration, ("[JSON]",)),

@@ -47,7 +47,6 @@ def report_oldest(service: "Service") -> None:
     relay.release(event)  # nothing below reads the samples, so the slot is free for another fault
     service.free_heap()  # the phasor fit makes room for the joint fit
     report = _facts(service, event, relay.sample_number, relay.settings)
-    report["measurement"] = local and local.to_dict()
     if event.kind == "fault":
         try:
             report.update(locate(relay.settings, local, remote) if _HAS_LOCATORS else _eq13(event, relay.settings))
@@ -56,6 +55,7 @@ def report_oldest(service: "Service") -> None:
             report["warnings"] = ["The locator failed: " + repr(error)]
 
     service.free_heap()  # the report needs one large block
+    report["measurement"] = local and local.to_dict()  # only now, to leave the locators its room
     service.supervise()
     report["location_ms"] = service.uptime_ms - began_ms
     reports.add(report, event.capture)

@@ -41,7 +41,7 @@ def bench(blank, monkeypatch):
     blank.resets, blank.source = [], balanced()
     monkeypatch.setattr(blank.module.commands.machine, "reset", lambda: blank.resets.append(blank.time_s))
     micropython = SimpleNamespace(implementation=SimpleNamespace(version=(1, 25, 0)))
-    monkeypatch.setattr(blank.module.commands.readings, "sys", micropython)
+    monkeypatch.setattr("relay21.service.readings.sys", micropython)
     monkeypatch.setattr(command, "connect", lambda _: blank.device)
     return blank
 

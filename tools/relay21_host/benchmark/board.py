@@ -101,6 +101,8 @@ def soak(
 
 def misses(report: Report, kind: str, distance_pu: float) -> list[str]:
     found = report["distance_pu"]
+    if report["refused"]:
+        return [f"fault {report['id']} was located from one end: {report['warnings'][0]}"]
     if report["fault_type"] == kind and found is not None and abs(found - distance_pu) < _DISTANCE_TOLERANCE_PU:
         return []
     return [f"fault {report['id']}, {kind} at {distance_pu:.2f}, was reported as {report['fault_type']} at {found}"]

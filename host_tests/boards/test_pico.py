@@ -41,7 +41,7 @@ def test_a_stall_as_long_as_a_flash_erase_loses_no_sample_and_a_longer_one_block
     rig.pico.run(0.05)
     rig.adc.source = load
     rig.pico.stall(0.045)
-    rig.pico.run(0.1)
+    rig.pico.run(0.2)  # until the record is full
     (event,) = [event for event in rig.device.events() if event["trip"]]
     assert event["fault_type"] == "AB" and event["distance_pu"] == pytest.approx(0.2, abs=0.002)
     recorded = [tuple(frame) for frame in rig.device.record(event["id"]).tolist()]

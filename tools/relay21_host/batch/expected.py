@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from relay21.locate.measurement import FAULT_TYPES
 from relay21_host.batch.jobs import record_name
 from relay21_host.batch.results import COLUMNS, read_results
 from relay21_host.batch.runner import Row
@@ -18,10 +19,9 @@ ANY = "*"
 _TRUTHS = dict.fromkeys(("true", "yes", "1", "wahr", "vrai"), True) | dict.fromkeys(
     ("false", "no", "0", "falsch", "faux"), False
 )
-_FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 _WORDS = {
     "status": {"ok": "ok", "error": "error"},
-    "fault_type": {name.lower(): name for name in _FAULT_TYPES} | {"ac": "CA", "acg": "CAG", "abcg": "ABC"},
+    "fault_type": {name.lower(): name for name in FAULT_TYPES} | {"ac": "CA", "acg": "CAG", "abcg": "ABC"},
     "selected_poles": {name.lower(): name for name in ("A", "B", "C", "ABC")},
 }
 

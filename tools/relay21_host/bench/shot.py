@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-FAULTS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+from relay21.locate.measurement import FAULT_TYPES
+
+FAULTS = FAULT_TYPES
 VT_FAILURES = ("VT-A", "VT-B", "VT-C", "VT-ABC")
 
 

@@ -45,7 +45,8 @@ def _diagnose_as_reported(event: Event, report: Report, settings: Settings) -> b
     In a power swing the type is the one that the relay tripped for, and not the record's. A report does not say
     whether there was a swing, so both are tried.
     """
-    for event.flags in (0, bus.SWING):
+    for flags in (0, bus.SWING):
+        event.flags = flags
         diagnose(event, settings)
         apart_q16 = abs((event.takagi_q16 or 0) - (report["takagi_q16"] or 0))
         if event.fault_type == report["fault_type"] and apart_q16 <= _ROUNDING_Q16:

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from relay21.locate import measurement
 from relay21.settings import Settings
 
 ENDS = ("local", "remote")
-FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
+FAULT_TYPES = (*measurement.FAULT_TYPES, "ABCG")
 ALL_POLES = 7  # a set of poles or phases has a bit for each: A 1, B 2, C 4
 
 
